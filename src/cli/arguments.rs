@@ -1,0 +1,177 @@
+//! The commands and their flags.
+
+use crate::report::folder::Existing;
+use crate::report::plots::Axes;
+use clap::{Args, Parser, Subcommand};
+use std::path::PathBuf;
+
+const EXAMPLES: &str = "\
+Examples:
+  nashlab run rock-paper-scissors      run a built-in scenario
+  nashlab list                         see the others
+  nashlab new mine                     write mine.ron to start from
+  nashlab check mine.ron               constants, steps and guarantees
+  nashlab solve payoffs.csv            the equilibrium of a zero-sum matrix game
+  nashlab sweep eg-region              run a built-in sweep
+
+Exit status: 0 if it ran (divergence is a result), 2 for bad input, 1 for other failures, 130 on Ctrl-C.";
+
+/// Simulates independent learners in games, and checks the theorems as they run.
+#[derive(Parser)]
+#[command(name = "nashlab", version, after_help = EXAMPLES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run a scenario's learners and write a result folder
+    #[command(
+        after_help = "Examples:\n  nashlab run game.ron --rounds 1e6 --out long\n  nashlab run game.ron --rounds 2e6 --out long --resume"
+    )]
+    Run(Run),
+    /// Show sizes, constants, steps and the guarantees that apply, without running
+    #[command(after_help = "Example:\n  nashlab check game.ron --json")]
+    Check {
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Find an equilibrium, with no tuning
+    #[command(after_help = "Examples:\n  nashlab solve payoffs.csv\n  nashlab solve game.nfg --tol 1e-12 --out solved")]
+    Solve(Solve),
+    /// Run a scenario over lists or ranges of its numbers
+    #[command(
+        after_help = "Examples:\n  nashlab sweep study.ron\n  nashlab sweep study.ron --out study --shard 3/16\n  mpirun -n 64 nashlab sweep study.ron --out study"
+    )]
+    Sweep(Sweep),
+    /// Join the shards of a sweep into its table and plots
+    #[command(after_help = "Example:\n  nashlab merge study")]
+    Merge {
+        /// The folder that the shards wrote to
+        folder: PathBuf,
+        /// Write no plots and no report
+        #[arg(long)]
+        no_plots: bool,
+    },
+    /// Redraw the plots and the report from a result folder
+    #[command(after_help = "Example:\n  nashlab plot out/rock-paper-scissors --axes semilog")]
+    Plot {
+        /// The folder of a run or a sweep
+        folder: PathBuf,
+        /// The scale of the rounds
+        #[arg(long, value_enum, default_value_t)]
+        axes: Axes,
+    },
+    /// List the built-in scenarios, sweeps and learners
+    List,
+    /// Write NAME.ron: the built-in scenario of that name, or else a commented starting point
+    #[command(after_help = "Examples:\n  nashlab new mine\n  nashlab new braess")]
+    New {
+        /// A built-in scenario, or a name of your own
+        name: PathBuf,
+    },
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  source <(nashlab completions bash)")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// A .ron file, a built-in scenario's name, a .nfg file or a zero-sum payoff matrix
+    pub scenario: PathBuf,
+    /// Print JSON in place of the tables
+    #[arg(long)]
+    pub json: bool,
+    /// At most this many threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub threads: Option<u32>,
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// The result folder [default for run and sweep: out/NAME, numbered if taken]
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Write no plots and no report
+    #[arg(long)]
+    pub no_plots: bool,
+    /// Replace the results in the folder; other files stay
+    #[arg(long)]
+    pub force: bool,
+    /// Continue from the folder's checkpoint
+    #[arg(long, conflicts_with = "force")]
+    pub resume: bool,
+    /// Seconds between the checkpoints of a run
+    #[arg(long, value_name = "SECONDS", default_value_t = 30.0, value_parser = seconds)]
+    pub checkpoint_every: f64,
+}
+
+impl Output {
+    pub fn existing(&self) -> Existing {
+        match (self.force, self.resume) {
+            (true, _) => Existing::Replace,
+            (_, true) => Existing::Continue,
+            _ => Existing::Refuse,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub output: Output,
+    /// In place of the scenario's rounds; with --resume, it extends a finished run
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub rounds: Option<u64>,
+    /// In place of the scenario's seed
+    #[arg(long, value_name = "S", value_parser = count)]
+    pub seed: Option<u64>,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub output: Output,
+    /// The gap to reach, or in a traffic game the relative gap [default: 1e-9, less for tiny payoffs]
+    #[arg(long, value_name = "E", allow_negative_numbers = true)]
+    pub tol: Option<f64>,
+    /// Give up after this many iterations [default: by the game's size]
+    #[arg(long, value_name = "N", value_parser = count)]
+    pub rounds: Option<u64>,
+}
+
+#[derive(Args)]
+#[command(mut_arg("scenario", |arg| arg.value_name("SWEEP").help("A .ron file with lists or ranges, or a built-in sweep's name")))]
+#[command(mut_arg("checkpoint_every", |arg| arg.hide(true)))]
+pub struct Sweep {
+    #[command(flatten)]
+    pub input: Input,
+    #[command(flatten)]
+    pub output: Output,
+    /// Run only every N-th cell from I on, counting from 0; `nashlab merge` joins the shards
+    #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with = "force")]
+    pub shard: Option<(usize, usize)>,
+}
+
+fn count(text: &str) -> Result<u64, String> {
+    let text = text.replace('_', "");
+    let whole = || text.parse::<f64>().ok().filter(|value| value.fract() == 0.0 && (0.0..1e19).contains(value));
+    text.parse().ok().or_else(|| Some(whole()? as u64)).ok_or("expected a whole number, such as 5000 or 1e6".into())
+}
+
+fn seconds(text: &str) -> Result<f64, String> {
+    text.parse().ok().filter(|&seconds| seconds >= 0.0).ok_or("expected a number of seconds".into())
+}
+
+fn shard(text: &str) -> Result<(usize, usize), String> {
+    let parts = text.split_once('/').and_then(|(i, n)| Some((i.parse().ok()?, n.parse().ok()?)));
+    parts.filter(|(i, n)| i < n).ok_or("expected I/N with I from 0 to N - 1, such as 0/4".into())
+}

@@ -1,0 +1,95 @@
+//! The command line. Results go to standard output; progress, warnings and errors to standard error.
+
+mod arguments;
+mod display;
+mod run;
+mod sweep;
+mod terminal;
+
+use crate::error::{Error, Result, Writing};
+use crate::report::folder::Existing;
+use crate::report::{Folder, plots, summary};
+use crate::scenario::{LEARNERS, builtin};
+use arguments::{Arguments, Command};
+use clap::{CommandFactory, Parser};
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+use terminal::{print, tell};
+
+/// Runs the `nashlab` command with the process's arguments.
+pub fn main() -> ExitCode {
+    terminal::survive_file_size_limit();
+    match execute(Arguments::parse().command) {
+        Ok(status) => status.into(),
+        Err(error) => {
+            tell("error", &error.to_string());
+            if matches!(error, Error::Input { .. }) { 2 } else { 1 }.into()
+        }
+    }
+}
+
+fn execute(command: Command) -> Result<u8> {
+    match command {
+        Command::Run(arguments) => return run::run(&arguments),
+        Command::Solve(arguments) => return run::solve(&arguments),
+        Command::Sweep(arguments) => return sweep::sweep(&arguments),
+        Command::Check { input } => run::check(&input)?,
+        Command::Merge { folder, no_plots } => {
+            if !folder.is_dir() {
+                return Err(Error::input(folder.display(), "expected the folder of a sweep, found none"));
+            }
+            sweep::finish(&Folder::open(&folder, Existing::Continue, &[])?, no_plots, false)?;
+        }
+        Command::Plot { folder, axes } => {
+            summary::read(&folder)?;
+            plots::draw(&Folder::open(&folder, Existing::Continue, &[])?, axes)?;
+            print(&format!("Report in {}\n", folder.join("report.html").display()))?;
+        }
+        Command::List => list()?,
+        Command::New { name } => new(&name)?,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "nashlab", &mut script);
+            print(&String::from_utf8_lossy(&script))?;
+        }
+    }
+    Ok(0)
+}
+
+fn list() -> Result<()> {
+    let section = |title: &str, rows: Vec<(&str, &str)>| {
+        let rows: Vec<_> = rows.into_iter().map(|(name, about)| vec![format!("  {name}"), about.into()]).collect();
+        format!("{title}\n{}", display::columns(&rows))
+    };
+    let described = |all: &[(&'static str, &'static str)]| {
+        all.iter().map(|(name, text)| (*name, builtin::description(text))).collect()
+    };
+    let sections = [
+        section("Scenarios (nashlab run NAME)", described(builtin::SCENARIOS)),
+        section("Sweeps (nashlab sweep NAME)", described(builtin::SWEEPS)),
+        section("Learners", LEARNERS.to_vec()),
+    ];
+    print(&sections.join("\n"))
+}
+
+fn new(name: &Path) -> Result<()> {
+    let mut path = name.to_owned();
+    if !name.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("ron")) {
+        path.as_mut_os_string().push(".ron");
+    }
+    let known = builtin::text(&path.file_stem().unwrap_or_default().to_string_lossy());
+    let text = *known.as_ref().unwrap_or(&builtin::STARTER);
+    let mut file = match std::fs::File::create_new(&path) {
+        Err(error) if error.kind() == std::io::ErrorKind::AlreadyExists => {
+            return Err(Error::input(path.display(), "this file exists; choose another name"));
+        }
+        file => file.writing(&path)?,
+    };
+    file.write_all(text.as_bytes()).inspect_err(|_| _ = std::fs::remove_file(&path)).writing(&path)?;
+    let (what, command) = (
+        if known.is_ok() { "the built-in scenario" } else { "a starting point" },
+        if crate::sweep::is_sweep(text) { "sweep" } else { "run" },
+    );
+    print(&format!("Wrote {what} to {0}. Next: nashlab {command} {0}\n", path.display()))
+}

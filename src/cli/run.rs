@@ -1,0 +1,93 @@
+//! `run`, `solve` and `check`.
+
+use super::arguments::{Input, Output, Run, Solve};
+use super::display;
+use super::terminal::{self, Bar, print, print_json, tell};
+use crate::error::{Error, Result};
+use crate::report::recording::{self, Control};
+use crate::report::{Folder, folder, plots, summary, wording};
+use crate::scenario::{Plan, Scenario, Source};
+use serde_json::Value;
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+
+/// The scenario, and the name of its default folder.
+fn load(input: &Input) -> Result<(Scenario, String)> {
+    let source = Source::find(&input.scenario)?;
+    if !source.origin.is_empty() && crate::sweep::is_sweep(&source.text) {
+        return Err(Error::input(
+            &source.origin,
+            "this has a list or range in place of a number; run it with `nashlab sweep`",
+        ));
+    }
+    let scenario = source.scenario(&[])?;
+    Ok((
+        if let Some(threads) = input.threads { scenario.with_threads(threads as usize) } else { scenario },
+        source.stem,
+    ))
+}
+
+fn warn(plan: &Plan) {
+    plan.setup.notes.iter().for_each(|note| tell("note", note));
+    plan.setup.warnings.iter().for_each(|warning| tell("warning", warning));
+}
+
+pub fn check(input: &Input) -> Result<()> {
+    let plan = Plan::new(&load(input)?.0)?;
+    warn(&plan);
+    let summary = summary::of_check(&plan);
+    if input.json { print_json(&summary) } else { print(&display::check(&summary)) }
+}
+
+/// Plays the plan, into the folder if there is one, and prints the summary. Returns the exit status.
+fn play(
+    plan: &Plan,
+    path: Option<&Path>,
+    input: &Input,
+    output: &Output,
+    describe: fn(&Value) -> String,
+) -> Result<u8> {
+    warn(plan);
+    let folder = path.map(|path| Folder::open(path, output.existing(), recording::FILES)).transpose()?;
+    let (signal, rounds) = (terminal::catch_signals(), plan.spec.rounds);
+    let bar = Bar::new(rounds.saturating_mul(plan.runs() as u64), "rounds");
+    let progress = |run: usize, round: u64| {
+        bar.show(rounds.saturating_mul(run as u64).saturating_add(round), &plan.entry(run).label)
+    };
+    let control = Control { signal: &signal, interval: output.checkpoint_every, progress: &progress };
+    let summary = match &folder {
+        Some(folder) => recording::record(plan, folder, &control)?,
+        None => recording::unrecorded(plan, &control),
+    };
+    drop(bar);
+    wording::contradictions(&summary).for_each(|found| tell("warning", &found));
+    let status = signal.load(Relaxed) as u8;
+    if let Some(folder) = folder.as_ref().filter(|_| !output.no_plots && status == 0) {
+        plots::draw(folder, plots::Axes::Auto)?;
+    }
+    if let Some(path) = path.filter(|_| status != 0) {
+        tell("note", &format!("interrupted; to continue, repeat the command with --resume --out {}", path.display()));
+    }
+    if input.json {
+        print_json(&summary)?;
+    } else {
+        print(
+            &(describe(&summary) + &path.map_or(String::new(), |path| format!("\nResults in {}\n", path.display()))),
+        )?;
+    }
+    Ok(status)
+}
+
+pub fn run(Run { input, output, rounds, seed }: &Run) -> Result<u8> {
+    let (mut scenario, name) = load(input)?;
+    scenario = rounds.iter().fold(scenario, |scenario, &rounds| scenario.with_rounds(rounds));
+    scenario = seed.iter().fold(scenario, |scenario, &seed| scenario.with_seed(seed));
+    let plan = Plan::new(&scenario)?;
+    let path = output.out.clone().map_or_else(|| folder::default_path(&name, output.existing()), Ok)?;
+    play(&plan, Some(&path), input, output, display::runs)
+}
+
+pub fn solve(Solve { input, output, tol, rounds }: &Solve) -> Result<u8> {
+    let plan = Plan::for_solving(&load(input)?.0, *tol, *rounds)?;
+    play(&plan, output.out.as_deref(), input, output, display::solved)
+}

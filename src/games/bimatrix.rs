@@ -1,0 +1,53 @@
+//! Two players who gain `x'Ay` and `x'By`.
+
+use super::{Form, Game, Layout, Linear};
+use crate::linalg::{Matrix, Workspace, scale};
+
+pub struct Bimatrix {
+    layout: Layout,
+    row: Matrix,
+    column: Matrix,
+}
+
+impl Bimatrix {
+    /// The matrices have the same shape.
+    pub fn new(row: Matrix, column: Matrix) -> Result<Self, String> {
+        Ok(Self { layout: Layout::new(<[usize; 2]>::from(row.shape()))?, row, column })
+    }
+}
+
+/// `out = -(A y, B'x)`.
+fn product(a: &Matrix, b: &Matrix, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+    let rows = a.shape().0;
+    a.multiply(&z[rows..], &mut out[..rows], work);
+    b.multiply_transposed(&z[..rows], &mut out[rows..], work);
+    scale(out, -1.0);
+}
+
+impl Linear for Bimatrix {
+    fn apply(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
+        product(&self.row, &self.column, v, out, work);
+    }
+
+    fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
+        product(&self.column, &self.row, v, out, work);
+    }
+}
+
+impl Game for Bimatrix {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        self.apply(z, out, work);
+    }
+
+    fn work(&self) -> usize {
+        self.row.stored() + self.column.stored()
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::Affine(self)
+    }
+}

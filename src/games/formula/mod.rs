@@ -1,0 +1,96 @@
+//! Games whose costs are written as text.
+
+mod expression;
+mod parse;
+#[cfg(test)]
+mod tests;
+
+pub use expression::Expression;
+pub use parse::{Relation, Scope};
+
+use super::{Affine, Form, Game, Layout, Responses};
+use crate::linalg::{Dense, Matrix, Workspace, factor};
+
+pub struct Formula {
+    layout: Layout,
+    costs: Vec<Expression>,
+    /// The same gradient as a matrix, when every cost is quadratic: its constants are then exact.
+    affine: Option<Affine>,
+}
+
+impl Formula {
+    pub fn new(layout: Layout, costs: Vec<Expression>) -> Self {
+        let mut game = Self { layout, costs, affine: None };
+        let n = game.layout.dim();
+        if n as u64 <= crate::limits::DENSE_DIMENSION && game.costs.iter().all(|cost| cost.degree(0..n) <= 2) {
+            let mut matrix = Dense::zeros(n, n);
+            let mut offset = vec![0.0; n];
+            for (cost, own) in game.costs.iter().zip(game.layout.ranges()) {
+                cost.evaluate(&vec![0.0; n], own.start, &mut offset[own.clone()]);
+                let (quadratic, mut column) = (cost.quadratic_part(), vec![0.0; own.len()]);
+                let mut unit = vec![0.0; n];
+                for j in 0..n {
+                    unit[j] = 1.0;
+                    quadratic.evaluate(&unit, own.start, &mut column);
+                    unit[j] = 0.0;
+                    own.clone().zip(&column).for_each(|(i, &value)| matrix.row_mut(i)[j] = value);
+                }
+            }
+            let matrix = Matrix::Dense(matrix);
+            game.affine = matrix.all(|_, _, v| v.is_finite()).then(|| Affine::new(game.layout.clone(), matrix, offset));
+        }
+        game
+    }
+}
+
+impl Game for Formula {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn gradient(&self, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
+        for (cost, own) in self.costs.iter().zip(self.layout.ranges()) {
+            if !cost.evaluate(z, own.start, &mut out[own.clone()]).is_finite() {
+                out[own].fill(f64::NAN);
+            }
+        }
+    }
+
+    fn work(&self) -> usize {
+        16 * self.costs.iter().map(Expression::size).sum::<usize>()
+    }
+
+    fn form(&self) -> Form<'_> {
+        self.affine.as_ref().map_or(Form::Other { proved_monotone: false, lipschitz: None }, Game::form)
+    }
+
+    fn responses(&self) -> Responses {
+        let degrees: Vec<u32> =
+            self.costs.iter().zip(self.layout.ranges()).map(|(cost, own)| cost.degree(own)).collect();
+        match degrees.iter().position(|&degree| degree > 2) {
+            Some(player) => Responses::Unknown(format!(
+                "player {player}'s cost is neither linear nor quadratic in its own variables, so it has no exact best response"
+            )),
+            None if degrees.contains(&2) => Responses::Quadratic { constant: self.affine.is_some() },
+            None => Responses::Linear,
+        }
+    }
+
+    fn costs(&self, z: &[f64], _gradient: &[f64], out: &mut [f64]) -> bool {
+        out.iter_mut().zip(&self.costs).for_each(|(out, cost)| *out = cost.evaluate(z, 0, &mut []));
+        true
+    }
+
+    fn curvature(&self, player: usize, z: &[f64]) -> Option<Matrix> {
+        if let Some(affine) = &self.affine {
+            return affine.curvature(player, z);
+        }
+        let (own, mut point) = (self.layout.range(player), z.to_vec());
+        // The gradient is affine in the player's own action, so wide differences are exact.
+        let hessian = factor::jacobian(&z[own.clone()], 100.0, |x, out| {
+            point[own.clone()].copy_from_slice(x);
+            self.costs[player].evaluate(&point, own.start, out);
+        });
+        (self.costs[player].degree(own) == 2).then(|| Matrix::Dense(hessian).symmetric_part())
+    }
+}

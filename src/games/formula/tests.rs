@@ -1,0 +1,85 @@
+use super::expression::FUNCTIONS;
+use super::*;
+use crate::linalg::random::{Random, Stream, normals, stream};
+use proptest::prelude::*;
+use rand::RngExt;
+
+fn scope() -> Scope {
+    Scope::new(&["x", "y", "z"].map(String::from), &[("k".into(), 3.0)].into()).unwrap()
+}
+
+fn random_formula(rng: &mut Random, depth: u32) -> String {
+    if depth == 0 {
+        return ["x", "y", "z", "k", "0.7"][rng.random_range(0..5)].into();
+    }
+    let (a, b) = (random_formula(rng, depth - 1), random_formula(rng, depth / 2));
+    match rng.random_range(0..10) {
+        0..5 => format!("({a} {} {b})", ["+", "-", "*", "/", "^"][rng.random_range(0..5)]),
+        5 => format!("-({a})^{}", rng.random_range(0..4)),
+        6 => format!("{}({a}, {b} + 0.1)", ["min", "max", "pow"][rng.random_range(0..3)]),
+        _ => format!("{}({a})", FUNCTIONS[rng.random_range(0..FUNCTIONS.len())].0),
+    }
+}
+
+#[test]
+fn gradients_agree_with_finite_differences() {
+    let (rng, mut compared) = (&mut stream(3, Stream::Start, 0), 0);
+    for _ in 0..3000 {
+        let formula = random_formula(rng, 3);
+        let (expression, point, mut gradient) = (scope().expression(&formula).unwrap(), normals(rng, 3), [0.0; 3]);
+        let value = expression.evaluate(&point, 0, &mut gradient);
+        for (i, slope) in gradient.into_iter().enumerate() {
+            let [coarse, fine] = [1e-4, 1e-6].map(|h| {
+                let at = |h: f64| expression.evaluate(&[0, 1, 2].map(|j| point[j] + h * f64::from(i == j)), 0, &mut []);
+                (at(h) - at(-h)) / (2.0 * h)
+            });
+            // Differences that disagree with each other lie near a pole or a kink.
+            if value.abs() < 1e3 && (coarse - fine).abs() < 1e-5 && slope.is_finite() {
+                assert!((slope - fine).abs() < 1e-5 * (1.0 + fine.abs()), "{formula} at {point:?}");
+                compared += 1;
+            }
+        }
+    }
+    assert!(compared > 5000, "{compared}");
+}
+
+#[test]
+fn precedence_is_that_of_mathematics() {
+    let cases = [("-x^2", -4.0), ("2^-x", 0.25), ("x^y^2", 512.0), ("x/y*6", 4.0), ("x-y-z", -5.0), ("−k*x**2", -12.0)];
+    for (formula, value) in cases {
+        assert_eq!(scope().expression(formula).unwrap().evaluate(&[2.0, 3.0, 4.0], 0, &mut []), value, "{formula}");
+    }
+}
+
+#[test]
+fn errors_point_at_the_place() {
+    for (formula, place) in [("x + w", 5), ("2x", 2), ("(x + y", 7), ("x * * y", 5), ("sine(x)", 1), ("", 1)] {
+        let message = scope().expression(formula).unwrap_err();
+        assert!(message.contains(&format!("at character {place} ")), "{message}");
+    }
+    for deep in ["(".repeat(10_000), "-".repeat(10_000), "x^".repeat(10_000)] {
+        assert!(scope().expression(&deep).unwrap_err().contains("nesting"));
+    }
+    assert!(scope().expression(&("x+".repeat(40_000) + "x")).is_ok());
+}
+
+#[test]
+fn quadratics_give_their_exact_matrix() {
+    let cost = scope().expression("(x - 1e9)^2 + (k + y) * (2 * x - z) / 4 + 1e12 * x").unwrap();
+    let game = Formula::new(Layout::new([3]).unwrap(), vec![cost]);
+    let hessian = game.curvature(0, &[0.0; 3]).unwrap().to_dense();
+    assert_eq!([0, 1, 2].map(|i| hessian.row(i)), [[2.0, 0.5, 0.0], [0.5, 0.0, -0.25], [0.0, -0.25, 0.0]]);
+}
+
+proptest! {
+    #![proptest_config(crate::seeded_cases(2000))]
+
+    #[test]
+    fn no_text_panics(text in "\\PC{0,30}|[-+*/^(),.=<>xyzke0-9 ]{0,30}|(sin|max|\\(|\\)|,|x|1e|\\^|−){0,12}") {
+        if let Ok(expression) = scope().expression(&text) {
+            expression.evaluate(&[1.0, 2.0, 3.0], 0, &mut [0.0; 3]);
+            Formula::new(Layout::new([3]).unwrap(), vec![expression]).responses();
+        }
+        _ = scope().relations(&text);
+    }
+}

@@ -1,0 +1,153 @@
+//! Games: one file a family. A game turns the joint action into every player's cost gradient.
+
+mod affine;
+mod bimatrix;
+pub mod formula;
+pub mod market;
+pub mod network;
+mod normal_form;
+pub mod polymatrix;
+mod saddle;
+mod traffic;
+
+pub use affine::Affine;
+pub use bimatrix::Bimatrix;
+pub use normal_form::NormalForm;
+pub use saddle::Saddle;
+pub use traffic::Traffic;
+
+use crate::error::require;
+use crate::limits;
+use crate::linalg::{Matrix, Workspace, dot};
+use std::ops::Range;
+
+/// Where each player's coordinates lie in the joint action.
+#[derive(Clone, Debug)]
+pub struct Layout {
+    starts: Vec<usize>,
+}
+
+impl Layout {
+    pub fn new(dims: impl IntoIterator<Item = usize>) -> Result<Self, String> {
+        let (mut starts, mut end) = (vec![0], 0usize);
+        for dim in dims {
+            require!(dim > 0, "expected at least one coordinate for player {}, found none", starts.len() - 1);
+            end = limits::within("coordinates", &[end.saturating_add(dim)], limits::DIMENSION)?;
+            limits::within("players", &[starts.len()], limits::PLAYERS)?;
+            starts.push(end);
+        }
+        require!(starts.len() > 1, "expected at least one player, found none");
+        Ok(Self { starts })
+    }
+
+    pub fn players(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn dim(&self) -> usize {
+        self.starts[self.players()]
+    }
+
+    pub fn range(&self, player: usize) -> Range<usize> {
+        self.span(player..player + 1)
+    }
+
+    /// The coordinates of consecutive players.
+    pub fn span(&self, players: Range<usize>) -> Range<usize> {
+        self.starts[players.start]..self.starts[players.end]
+    }
+
+    pub fn ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        self.starts.windows(2).map(|pair| pair[0]..pair[1])
+    }
+
+    /// Says whose gradient at `z` is not finite.
+    pub fn undefined(&self, z: &[f64], gradient: &[f64]) -> String {
+        let coordinate = gradient.iter().position(|g| !g.is_finite()).unwrap_or(0);
+        let player = self.starts.partition_point(|&start| start <= coordinate) - 1;
+        format!("player {player}'s cost or gradient is not finite at {}", crate::text::point(z))
+    }
+}
+
+/// The matrix `M` of a game whose gradient is `M z + q`.
+pub trait Linear {
+    fn apply(&self, v: &[f64], out: &mut [f64], work: &mut Workspace);
+
+    fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace);
+
+    /// Whether `M' = -M` by construction.
+    fn is_skew(&self) -> bool {
+        false
+    }
+
+    /// `A`, if `M` is `[[0, A], [-A', 0]]` up to sign.
+    fn coupling(&self) -> Option<&Matrix> {
+        None
+    }
+}
+
+/// What is known about the gradient from the game's form.
+pub enum Form<'a> {
+    Affine(&'a dyn Linear),
+    Other { proved_monotone: bool, lipschitz: Option<f64> },
+}
+
+/// How a player's best response is found.
+pub enum Responses {
+    /// Costs are linear in the player's own action.
+    Linear,
+    /// Costs are quadratic in it, with the Hessian of [`Game::curvature`], which may depend on the others.
+    Quadratic { constant: bool },
+    /// By [`Game::nash_gap`].
+    Own,
+    /// It cannot be, for this reason.
+    Unknown(String),
+}
+
+pub trait Game: Send + Sync {
+    fn layout(&self) -> &Layout;
+
+    /// Every player's gradient of its own cost. NaN where a cost is undefined.
+    fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace);
+
+    /// About how many multiplications a gradient takes.
+    fn work(&self) -> usize;
+
+    fn form(&self) -> Form<'_>;
+
+    fn responses(&self) -> Responses {
+        Responses::Linear
+    }
+
+    /// Every player's cost, given the gradient at `z`. False if the gradients are not those of costs.
+    fn costs(&self, z: &[f64], gradient: &[f64], out: &mut [f64]) -> bool {
+        for (cost, range) in out.iter_mut().zip(self.layout().ranges()) {
+            *cost = dot(&z[range.clone()], &gradient[range]);
+        }
+        true
+    }
+
+    /// The Hessian of a player's cost in its own action; `None` for zero.
+    fn curvature(&self, _player: usize, _z: &[f64]) -> Option<Matrix> {
+        None
+    }
+
+    /// The Nash gap of a game that finds its own best responses.
+    fn nash_gap(&self, _z: &[f64]) -> Option<f64> {
+        None
+    }
+
+    /// A best response in a game that finds its own; `None` if it is that to the linearised cost.
+    fn best_response(&self, _player: usize, _z: &[f64]) -> Option<Vec<f64>> {
+        None
+    }
+
+    /// Whether the costs are defined at points outside the players' sets.
+    fn is_defined_outside(&self) -> bool {
+        true
+    }
+
+    fn traffic(&self) -> Option<&Traffic> {
+        None
+    }
+}

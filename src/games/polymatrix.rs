@@ -1,0 +1,230 @@
+//! Players on a graph, with a matrix game on each edge. A gradient's cost is linear in the edges.
+
+use super::{Form, Game, Layout, Linear};
+use crate::error::require;
+use crate::limits;
+use crate::linalg::Workspace;
+use crate::linalg::random::{Stream, stream};
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
+
+/// Multiplications in one task of a parallel gradient, on average.
+const TASK: usize = 1 << 15;
+
+/// `from` gains `x_from' A x_to`, and if `zero_sum`, `to` loses it.
+pub struct Edge {
+    pub from: u32,
+    pub to: u32,
+    /// Where `A` starts in the payoffs, row by row.
+    pub matrix: u32,
+    pub zero_sum: bool,
+}
+
+/// One term of a player's gradient.
+#[derive(Clone, Copy, Default)]
+struct Term {
+    other: u32,
+    /// The matrix's start, with [`LOSES`] set if the player is the edge's `to`.
+    matrix: u32,
+}
+
+const LOSES: u32 = 1 << 31;
+
+pub struct Polymatrix {
+    layout: Layout,
+    payoffs: Vec<f64>,
+    /// Player `i` has the terms `starts[i]..starts[i + 1]`.
+    starts: Vec<u32>,
+    terms: Vec<Term>,
+    zero_sum: bool,
+    /// The number of actions, if it is the same for all.
+    actions: Option<usize>,
+    /// Runs of players that form one task each.
+    tasks: Vec<std::ops::Range<usize>>,
+}
+
+/// `g -= A x`, or `g += A' x` for the player who loses.
+#[inline(always)]
+fn accumulate(g: &mut [f64], a: &[f64], x: &[f64], loses: bool) {
+    if loses {
+        for (row, x) in a.chunks_exact(g.len()).zip(x) {
+            g.iter_mut().zip(row).for_each(|(g, a)| *g += a * x);
+        }
+    } else {
+        for (row, g) in a.chunks_exact(x.len()).zip(g) {
+            row.iter().zip(x).for_each(|(a, x)| *g -= a * x);
+        }
+    }
+}
+
+impl Polymatrix {
+    pub fn new(layout: Layout, edges: &[Edge], payoffs: Vec<f64>) -> Self {
+        let ends = || {
+            edges.iter().flat_map(|edge| {
+                let loser = (edge.to, Term { other: edge.from, matrix: edge.matrix | LOSES });
+                [(edge.from, Term { other: edge.to, matrix: edge.matrix })]
+                    .into_iter()
+                    .chain(edge.zero_sum.then_some(loser))
+            })
+        };
+        let players = layout.players();
+        let mut starts = vec![0; players + 1];
+        ends().for_each(|(player, _)| starts[player as usize + 1] += 1);
+        (0..players).for_each(|i| starts[i + 1] += starts[i]);
+        let (mut next, mut terms) = (starts.clone(), vec![Term::default(); starts[players] as usize]);
+        for (player, term) in ends() {
+            terms[next[player as usize] as usize] = term;
+            next[player as usize] += 1;
+        }
+        let height = (TASK * players / (2 * payoffs.len() + layout.dim())).max(1);
+        let tasks = (0..players).step_by(height).map(|first| first..players.min(first + height)).collect();
+        let actions = Some(layout.range(0).len()).filter(|&n| layout.ranges().all(|range| range.len() == n));
+        Self { zero_sum: edges.iter().all(|edge| edge.zero_sum), layout, payoffs, starts, terms, actions, tasks }
+    }
+
+    #[inline(always)]
+    fn terms(&self, player: usize) -> impl Iterator<Item = (usize, &[f64], bool)> {
+        self.terms[self.starts[player] as usize..self.starts[player + 1] as usize].iter().map(|term| {
+            (term.other as usize, &self.payoffs[(term.matrix & !LOSES) as usize..], term.matrix & LOSES != 0)
+        })
+    }
+
+    fn uniform<const N: usize>(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        let (z, height) = (z.as_chunks::<N>().0, self.tasks[0].len());
+        work.pool.for_each(out.as_chunks_mut::<N>().0.chunks_mut(height).enumerate(), |(task, out)| {
+            for (player, out) in (task * height..).zip(out) {
+                let mut g = [0.0; N];
+                self.terms(player).for_each(|(other, a, loses)| accumulate(&mut g, &a[..N * N], &z[other], loses));
+                *out = g;
+            }
+        });
+    }
+
+    fn general(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        let pieces =
+            crate::linalg::pieces(out, self.tasks.iter(), |players| self.layout.span((*players).clone()).len());
+        work.pool.for_each(pieces, |(players, out)| {
+            let first = self.layout.range(players.start).start;
+            out.fill(0.0);
+            for player in players.clone() {
+                let range = self.layout.range(player);
+                let g = &mut out[range.start - first..range.end - first];
+                self.terms(player).for_each(|(other, a, loses)| accumulate(g, a, &z[self.layout.range(other)], loses));
+            }
+        });
+    }
+}
+
+impl Linear for Polymatrix {
+    fn apply(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
+        match self.actions {
+            Some(2) => self.uniform::<2>(v, out, work),
+            Some(3) => self.uniform::<3>(v, out, work),
+            Some(4) => self.uniform::<4>(v, out, work),
+            _ => self.general(v, out, work),
+        }
+    }
+
+    fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
+        if self.zero_sum {
+            self.apply(v, out, work);
+        } else {
+            out.fill(0.0);
+            for (player, range) in self.layout.ranges().enumerate() {
+                for (other, a, loses) in self.terms(player) {
+                    accumulate(&mut out[self.layout.range(other)], a, &v[range.clone()], !loses);
+                }
+            }
+        }
+        crate::linalg::scale(out, -1.0);
+    }
+
+    fn is_skew(&self) -> bool {
+        self.zero_sum
+    }
+}
+
+impl Game for Polymatrix {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        self.apply(z, out, work);
+    }
+
+    fn work(&self) -> usize {
+        2 * self.payoffs.len()
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::Affine(self)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub enum Graph {
+    #[default]
+    Ring,
+    /// The players fill a square row by row; each meets its four neighbours.
+    Grid,
+    Complete,
+    /// Distinct edges drawn uniformly, with this average degree.
+    Random {
+        degree: f64,
+    },
+}
+
+impl Graph {
+    /// Zero-sum edges between players with `actions` actions, their matrices laid end to end.
+    pub fn edges(self, players: usize, actions: usize, seed: u64) -> Result<Vec<Edge>, String> {
+        require!(players >= 2, "expected at least 2 players, found {players}");
+        let pairs = players * (players - 1) / 2;
+        let count = match self {
+            Self::Ring => players.min(pairs),
+            Self::Grid => 2 * players,
+            Self::Complete => pairs,
+            Self::Random { degree } => {
+                require!(
+                    degree > 0.0 && degree <= (players - 1) as f64,
+                    "expected 0 < degree < players, found {degree}"
+                );
+                (degree * players as f64 / 2.0).round() as usize
+            }
+        };
+        limits::within("payoffs", &[count, actions, actions], limits::ENTRIES)?;
+        let ends: Vec<(usize, usize)> = match self {
+            Self::Ring => (0..count).map(|i| (i, (i + 1) % players)).collect(),
+            Self::Grid => {
+                let side = (players - 1).isqrt() + 1;
+                let right = |i: usize| (!(i + 1).is_multiple_of(side)).then_some((i, i + 1));
+                (0..players)
+                    .flat_map(|i| right(i).into_iter().chain([(i, i + side)]))
+                    .filter(|e| e.1 < players)
+                    .collect()
+            }
+            Self::Complete => (0..players).flat_map(|i| (i + 1..players).map(move |j| (i, j))).collect(),
+            Self::Random { .. } => {
+                let (mut rng, mut chosen) = (stream(seed, Stream::Graph, 0), HashSet::new());
+                while chosen.len() < count {
+                    let [i, j] = [(); 2].map(|()| rng.random_range(0..players as u32) as usize);
+                    if i != j {
+                        chosen.insert((i.min(j), i.max(j)));
+                    }
+                }
+                let mut ends: Vec<_> = chosen.into_iter().collect();
+                ends.sort_unstable();
+                ends
+            }
+        };
+        let edge = |(k, (from, to)): (usize, (usize, usize))| Edge {
+            from: from as u32,
+            to: to as u32,
+            matrix: (k * actions * actions) as u32,
+            zero_sum: true,
+        };
+        Ok(ends.into_iter().enumerate().map(edge).collect())
+    }
+}

@@ -1,0 +1,103 @@
+//! `min_x max_y x'Px/2 + x'Ay - y'Qy/2 - b'x - c'y`. A zero-sum matrix game is the case `A = -payoff`.
+
+use super::{Form, Game, Layout, Linear, Responses};
+use crate::linalg::{Matrix, Workspace, add, dot};
+
+pub struct Saddle {
+    layout: Layout,
+    a: Matrix,
+    /// -1 when `a` holds the row player's gains instead of its costs.
+    sign: f64,
+    /// `P` and `Q`, symmetric.
+    own: [Option<Matrix>; 2],
+    /// `-b` and then `c`.
+    offset: Option<Vec<f64>>,
+}
+
+impl Saddle {
+    pub fn zero_sum(payoff: Matrix) -> Result<Self, String> {
+        Ok(Self { sign: -1.0, ..Self::new(payoff, [None, None], None, None)? })
+    }
+
+    pub fn new(a: Matrix, own: [Option<Matrix>; 2], b: Option<&[f64]>, c: Option<&[f64]>) -> Result<Self, String> {
+        let (rows, cols) = a.shape();
+        let offset = b.or(c).map(|_| {
+            let entry = |list: Option<&[f64]>, i: usize| list.map_or(0.0, |list| list[i]);
+            (0..rows).map(|i| -entry(b, i)).chain((0..cols).map(|j| entry(c, j))).collect()
+        });
+        let own = own.map(|matrix| matrix.map(|matrix| matrix.symmetric_part()));
+        Ok(Self { layout: Layout::new([rows, cols])?, a, sign: 1.0, own, offset })
+    }
+
+    #[inline]
+    fn product(&self, sign: f64, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        let rows = self.a.shape().0;
+        let ((x, y), (first, second)) = (z.split_at(rows), out.split_at_mut(rows));
+        self.a.multiply_both(x, y, first, second, work);
+        (if sign < 0.0 { first } else { second }).iter_mut().for_each(|value| *value = -*value);
+        for (player, own) in self.own.iter().enumerate() {
+            if let Some(own) = own {
+                let range = self.layout.range(player);
+                own.multiply_add(&z[range.clone()], &mut out[range], work);
+            }
+        }
+    }
+}
+
+impl Linear for Saddle {
+    fn apply(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
+        self.product(self.sign, v, out, work);
+    }
+
+    fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
+        self.product(-self.sign, v, out, work);
+    }
+
+    fn is_skew(&self) -> bool {
+        self.own.iter().all(Option::is_none)
+    }
+
+    fn coupling(&self) -> Option<&Matrix> {
+        self.is_skew().then_some(&self.a)
+    }
+}
+
+impl Game for Saddle {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        self.product(self.sign, z, out, work);
+        if let Some(offset) = &self.offset {
+            add(out, 1.0, offset);
+        }
+    }
+
+    fn work(&self) -> usize {
+        self.a.stored() + self.own.iter().flatten().map(Matrix::stored).sum::<usize>()
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::Affine(self)
+    }
+
+    fn responses(&self) -> Responses {
+        if self.is_skew() { Responses::Linear } else { Responses::Quadratic { constant: true } }
+    }
+
+    /// The objective is `(x'g_x - y'g_y - b'x - c'y) / 2`.
+    fn costs(&self, z: &[f64], gradient: &[f64], out: &mut [f64]) -> bool {
+        let [first, second] = [0, 1].map(|player| {
+            let range = self.layout.range(player);
+            let own = |with: &[f64]| dot(&z[range.clone()], &with[range.clone()]);
+            own(gradient) + self.offset.as_deref().map_or(0.0, own)
+        });
+        out.copy_from_slice(&[(first - second) / 2.0, (second - first) / 2.0]);
+        true
+    }
+
+    fn curvature(&self, player: usize, _z: &[f64]) -> Option<Matrix> {
+        self.own[player].as_ref().map(|own| own.scaled(1.0))
+    }
+}

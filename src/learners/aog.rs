@@ -1,0 +1,72 @@
+//! Accelerated optimistic gradient (Cai and Zheng 2023): Ogda pulled towards the start. On a gradient:
+//! `z = J(z + (z0 - z)/(k+1) - s g)` except in the first round, then `w = J(z + (z0 - z)/(k+2) - s g)`.
+
+use super::guarantee::no_bound;
+use super::step::setting;
+use super::{Facts, Learner, Recipe, Rule, Unmet};
+use crate::linalg::blend;
+use crate::sets::Domain;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Aog {
+    step: Option<f64>,
+}
+
+impl Rule for Aog {
+    fn prepare(&mut self, facts: &Facts) -> Result<Recipe, String> {
+        let limit = 1.0 / (6f64.sqrt() * facts.tangent_lipschitz);
+        let step = setting("step", &mut self.step, limit)?;
+        let claim = no_bound(
+            Unmet::step_at_most(step, limit, "1/(sqrt(6) L)"),
+            "the rate is 1/k in monotone games; no constant is claimed",
+        );
+        Ok(Recipe { anchored: true, ..Recipe::independent(claim, move |start| State::new(step, start.z0)) })
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct State {
+    pub step: f64,
+    k: u64,
+    z0: Vec<f64>,
+    z: Vec<f64>,
+    w: Vec<f64>,
+}
+
+impl State {
+    pub fn new(step: f64, z0: &[f64]) -> Self {
+        Self { step, k: 0, z0: z0.to_vec(), z: z0.to_vec(), w: z0.to_vec() }
+    }
+
+    /// One round, with `advance(x, pull, z0)` setting `x` to `J(x + pull (z0 - x) - s g)`.
+    pub fn round(&mut self, advance: impl Fn(&mut [f64], f64, &[f64])) {
+        if self.k > 0 {
+            advance(&mut self.z, 1.0 / (self.k + 1) as f64, &self.z0);
+        }
+        self.w.copy_from_slice(&self.z);
+        advance(&mut self.w, 1.0 / (self.k + 2) as f64, &self.z0);
+        self.k += 1;
+    }
+}
+
+impl Learner for State {
+    fn action(&self) -> &[f64] {
+        &self.w
+    }
+
+    fn observe(&mut self, g: &[f64], set: &Domain) {
+        let s = self.step;
+        self.round(|x, pull, z0| {
+            blend(x, 1.0 - pull, [(pull, z0), (-s, g)]);
+            set.resolve(x, s);
+        });
+    }
+
+    fn restart(&mut self) {
+        self.z0.copy_from_slice(&self.w);
+        self.z.copy_from_slice(&self.w);
+        self.k = 0;
+    }
+}

@@ -1,0 +1,67 @@
+//! One independent learner that plays for everyone, on the joint set.
+
+use super::{Method, Oracle};
+use crate::error::require;
+use crate::learners::{Build, Internal, Learner, Persist, Recipe, Role};
+use std::sync::Arc;
+
+pub fn wrap(inner: Recipe) -> Result<Recipe, String> {
+    let (Build::Independent(make), rounds) = (inner.build.clone(), inner.rounds) else {
+        return Err("expected an independent learner, such as Joint(Eg()), found a coordinated one".into());
+    };
+    require!(inner.role == Role::Learner && inner.batches, "expected a built-in learner, such as Joint(Eg())");
+    let build = Build::Coordinated(Arc::new(move |start| {
+        Box::new(Joint { learner: make(start), rounds, gradient: vec![0.0; start.z0.len()], ahead: false })
+    }));
+    Ok(Recipe { build, rounds: 1, ..inner })
+}
+
+struct Joint {
+    learner: Box<dyn Learner>,
+    rounds: u64,
+    gradient: Vec<f64>,
+    /// Whether `gradient` is already the one at the next action.
+    ahead: bool,
+}
+
+impl Persist for Joint {
+    fn save(&self) -> Vec<u8> {
+        ((*self.learner).save(), self.gradient.clone(), self.ahead).save()
+    }
+
+    fn restore(&mut self, bytes: &[u8]) -> Option<()> {
+        let learner: Vec<u8>;
+        (learner, self.gradient, self.ahead) = postcard::from_bytes(bytes).ok()?;
+        (*self.learner).restore(&learner)
+    }
+}
+
+impl Method for Joint {
+    fn position(&self) -> &[f64] {
+        self.learner.position()
+    }
+
+    fn iterate(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
+        for _ in 0..self.rounds {
+            if !std::mem::take(&mut self.ahead) {
+                oracle.gradient(self.learner.action(), &mut self.gradient)?;
+            }
+            self.learner.observe(&self.gradient, oracle.set);
+        }
+        Ok(())
+    }
+
+    fn residual(&mut self, oracle: &mut Oracle<'_>) -> f64 {
+        let position = self.learner.position();
+        self.ahead = oracle.try_gradient(position, &mut self.gradient) && position == self.learner.action();
+        oracle.set.tangent_residual(position, &self.gradient)
+    }
+
+    fn restart(&mut self) {
+        self.learner.restart();
+    }
+
+    fn internal(&self, part: Internal) -> Option<&[f64]> {
+        if part == Internal::Observed { Some(&self.gradient) } else { self.learner.internal(part) }
+    }
+}

@@ -1,0 +1,231 @@
+//! Eg, Feg, Speg and Sfbs with a step found by backtracking (Yuan and Zhang, Algorithm 3 and Corollary 12).
+//!
+//! An iteration with step `s = 1/L_k` has the weight `w = s/2 + rho_k`, and `alpha = r w / (sum of earlier
+//! weights + r w)` takes the place of `1 - b`. It is accepted if `|F(z+) - F(half)| <= L_k |z+ - half|`. The
+//! anchor then moves by `-(D/r) w (F(z+) + c)`; Feg has `r = 1` and `D = 0`. The composite rules also need
+//! `rho_k` to be at most what the step observed. The theory lets `rho_k` only rise, so lowering it restarts.
+//!
+//! Two misprints are corrected: the resolvent has the step `s`, and the last term under `alpha` is `r w`.
+
+use super::{Method, Oracle};
+use crate::error::{finite, positive, require};
+use crate::learners::guarantee::no_bound;
+use crate::learners::sfbs::resolve_with_normal;
+use crate::learners::step::setting;
+use crate::learners::{Claim, Facts, Recipe, Theorem, Unmet};
+use crate::linalg::{add, assign, distance, dot, magnitude, norm, squared_distance};
+use serde::{Deserialize, Serialize};
+
+/// The step grows by this after an accepted iteration, and falls to this part of what a rejected one allowed.
+const GROWTH: f64 = 1.01;
+const CAUTION: f64 = 0.8;
+const MOST_TRIALS: usize = 200;
+
+#[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
+pub enum Kind {
+    Extragradient,
+    Projected,
+    Composite,
+}
+
+/// The wrapped rule's settings. `step` and `rho` are first guesses, and `d` is the paper's `D`.
+pub struct Settings<'a> {
+    pub kind: Kind,
+    pub step: Option<f64>,
+    pub rho: Option<f64>,
+    /// `r` and `d`, for the symplectic rules.
+    pub anchor: Option<(&'a mut Option<f64>, &'a mut Option<f64>)>,
+}
+
+pub fn recipe(settings: Settings<'_>, facts: &Facts) -> Result<Recipe, String> {
+    let kind = settings.kind;
+    let step = settings.step.map(|step| positive("step", step)).transpose()?;
+    let rho = finite("rho", settings.rho.unwrap_or(0.0))?;
+    let (mut r, mut d) = (1.0, 0.0);
+    let mut claim = no_bound(Ok(()), "no constant is claimed for this line search");
+    if let Some((r_setting, d_setting)) = settings.anchor {
+        r = setting("r", r_setting, 2.0)?;
+        require!(r > 1.0, "expected r > 1, found {r}");
+        d = setting("d", d_setting, 1.6 * (r - 1.0))?;
+        claim = symplectic_claim(facts, kind, r, d, rho);
+    }
+    let recipe = Recipe::coordinated(claim, move |start| LineSearch {
+        kind,
+        r,
+        d,
+        step,
+        rho,
+        weight: 0.0,
+        started: false,
+        z: start.z0.to_vec(),
+        u: start.z0.to_vec(),
+        g: vec![0.0; start.z0.len()],
+        t: vec![0.0; start.z0.len()],
+        trial: Trial::default(),
+    });
+    Ok(Recipe {
+        anchored: kind != Kind::Extragradient,
+        leaves_set: (kind == Kind::Composite).then_some("LineSearch(Speg())"),
+        ..recipe
+    })
+}
+
+fn symplectic_claim(facts: &Facts, kind: Kind, r: f64, d: f64, rho: f64) -> Claim {
+    Unmet::settings_unless(d < 2.0 * (r - 1.0) && rho <= 0.0, || "the theory needs d < 2(r-1) and rho <= 0".into())?;
+    facts.monotone()?;
+    if kind == Kind::Projected {
+        facts.unregularized()?;
+    }
+    let source = if kind == Kind::Projected { "Yuan and Zhang, Corollary 12" } else { "Yuan and Zhang, Corollary 10" };
+    let constant = r * (r - 1.0) / (2.0 * (r - 1.0) * d - d * d).sqrt();
+    let theorem = Theorem::new(source, 1.0 / facts.lipschitz, move |p| constant * p.radius / p.weight);
+    Ok(Theorem { uses_lipschitz: false, ..theorem })
+}
+
+/// The vectors of one attempt at an iteration.
+#[derive(Default)]
+struct Trial {
+    half: Vec<f64>,
+    h: Vec<f64>,
+    z: Vec<f64>,
+    g: Vec<f64>,
+    t: Vec<f64>,
+}
+
+#[derive(Deserialize, Serialize)]
+struct LineSearch {
+    kind: Kind,
+    r: f64,
+    d: f64,
+    step: Option<f64>,
+    rho: f64,
+    /// The sum of the weights since the last restart.
+    weight: f64,
+    started: bool,
+    z: Vec<f64>,
+    u: Vec<f64>,
+    /// `F(z)`
+    g: Vec<f64>,
+    /// `F(z) + c`
+    t: Vec<f64>,
+    #[serde(skip)]
+    trial: Trial,
+}
+
+impl LineSearch {
+    /// The inverse of the slope of `F` along a short feasible step.
+    fn first_step(&mut self, oracle: &mut Oracle<'_>) -> f64 {
+        let Trial { half, h, .. } = &mut self.trial;
+        h.copy_from_slice(&self.g);
+        oracle.set.flatten(h);
+        let long = Some(magnitude(&self.z).max(1e-3) / norm(h)).filter(|step| step.is_finite()).unwrap_or(1.0);
+        assign(half, [(1.0, &self.z), (-1e-2 * long, h)]);
+        oracle.set.project(half);
+        oracle.try_gradient(half, h);
+        add(h, -1.0, &self.g);
+        oracle.set.flatten(h);
+        Some(distance(half, &self.z) / norm(h))
+            .filter(|step| step.is_normal())
+            .map_or(long, |step| step.min(1e3 * long))
+    }
+
+    /// Tries the step `s`; returns the largest step that the slope it met would allow.
+    fn attempt(&mut self, oracle: &mut Oracle<'_>, s: f64, rho: f64) -> f64 {
+        let (Trial { half, h, z, g, t }, set) = (&mut self.trial, oracle.set);
+        let w = s / 2.0 + rho;
+        let b = if self.kind == Kind::Extragradient { 1.0 } else { self.weight / (self.weight + self.r * w) };
+        let direction = if self.kind == Kind::Composite { &self.t } else { &self.g };
+        assign(half, [(b, &self.z), (1.0 - b, &self.u), (-2.0 * b * w, direction)]);
+        if self.kind != Kind::Composite {
+            set.resolve(half, b * s);
+        }
+        if !oracle.try_gradient(half, h) {
+            return s / 4.0;
+        }
+        assign(z, [(b, &self.z), (1.0 - b, &self.u), (-s, h), (-2.0 * b * rho, &self.t)]);
+        resolve_with_normal(set, s, z, t);
+        if !oracle.try_gradient(z, g) {
+            return s / 4.0;
+        }
+        add(t, 1.0, g);
+        let (other, at, margin) =
+            if self.kind == Kind::Extragradient { (&self.g, &self.z, 0.9) } else { (&*g, &*z, 1.0) };
+        add(h, -1.0, other);
+        if self.kind != Kind::Composite {
+            set.flatten(h);
+            set.flatten(t);
+        }
+        // A change of gradient within its rounding error says nothing about the slope.
+        let change = norm(h) - 8.0 * f64::EPSILON * (norm(g) + norm(z) / s);
+        if change > 0.0 { margin * distance(at, half) / change } else { f64::INFINITY }
+    }
+
+    /// The comonotonicity that the trial step saw, unless its changes are mere rounding.
+    fn observed_rho(&self, s: f64) -> Option<f64> {
+        let Trial { z, g, t, .. } = &self.trial;
+        let inner: f64 = (0..z.len()).map(|i| (t[i] - self.t[i]) * (z[i] - self.z[i])).sum();
+        let (squared, noise) = (squared_distance(t, &self.t), 1e-14 * (norm(g) + norm(z) / s));
+        let error = noise * (distance(z, &self.z) + s * squared.sqrt());
+        (self.weight > 0.0 && squared.sqrt() > 1e3 * noise).then(|| (inner + error) / squared)
+    }
+}
+
+impl Method for LineSearch {
+    fn position(&self) -> &[f64] {
+        &self.z
+    }
+
+    fn iterate(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
+        let Trial { half, h, z, g, t } = &mut self.trial;
+        [half, h, z, g, t].into_iter().for_each(|vector| vector.resize(self.z.len(), 0.0));
+        if !std::mem::replace(&mut self.started, true) {
+            oracle.gradient(&self.z, &mut self.g)?;
+        }
+        let mut s = self.step.unwrap_or_else(|| self.first_step(oracle));
+        for _ in 0..MOST_TRIALS {
+            let rho = self.rho.max(-0.49 * s);
+            let allowed = self.attempt(oracle, s, rho);
+            if allowed < s {
+                // A negative rho needs the longest step there is.
+                s = (allowed * if rho < 0.0 { 0.98 } else { CAUTION }).max(s / 10.0);
+                continue;
+            }
+            let observed = if self.kind == Kind::Composite && rho > -0.49 * s { self.observed_rho(s) } else { None };
+            if let Some(observed) = observed.filter(|&observed| observed < rho) {
+                self.rho = 1.02 * observed - 1e-3 * s;
+                self.restart();
+                continue;
+            }
+            let w = s / 2.0 + rho;
+            std::mem::swap(&mut self.z, &mut self.trial.z);
+            std::mem::swap(&mut self.g, &mut self.trial.g);
+            std::mem::swap(&mut self.t, &mut self.trial.t);
+            add(&mut self.u, -self.d / self.r * w, &self.t);
+            self.weight += w;
+            let growth = if allowed.is_infinite() {
+                1.0
+            } else if allowed > 4.0 * s {
+                1.2
+            } else {
+                GROWTH
+            };
+            let moving = allowed.is_infinite() && s * norm(&self.t) > 1e-6 * norm(&self.z);
+            self.step = Some(s * if moving { 2.0 } else { growth });
+            return Ok(());
+        }
+        Err(format!("the line search found no step from {}", crate::text::point(&self.z)))
+    }
+
+    fn residual(&mut self, _oracle: &mut Oracle<'_>) -> f64 {
+        dot(&self.t, &self.t).sqrt()
+    }
+
+    fn restart(&mut self) {
+        self.u.copy_from_slice(&self.z);
+        self.weight = 0.0;
+    }
+
+    fn weight(&self) -> f64 {
+        self.weight
+    }
+}

@@ -1,0 +1,77 @@
+//! Methods that need the joint state. For them a round is one iteration, however many gradients it takes.
+
+pub mod acvi;
+mod barrier;
+pub mod joint;
+pub mod line_search;
+pub mod proximal;
+mod resolvent;
+
+use super::{Internal, Persist};
+use crate::games::{Form, Game};
+use crate::linalg::{Dense, Workspace, all_finite, factor};
+use crate::sets::Domain;
+
+/// A coordinated method's view of the game. It counts the gradients.
+pub struct Oracle<'a> {
+    pub game: &'a dyn Game,
+    /// The joint feasible set.
+    pub set: &'a Domain,
+    pub work: &'a mut Workspace,
+    pub calls: &'a mut u64,
+}
+
+impl Oracle<'_> {
+    /// False if the gradient is not finite.
+    pub fn try_gradient(&mut self, z: &[f64], out: &mut [f64]) -> bool {
+        *self.calls += 1;
+        self.game.gradient(z, out, self.work);
+        all_finite(out)
+    }
+
+    pub fn gradient(&mut self, z: &[f64], out: &mut [f64]) -> Result<(), String> {
+        if self.try_gradient(z, out) { Ok(()) } else { Err(self.game.layout().undefined(z, out)) }
+    }
+
+    fn is_affine(&self) -> bool {
+        matches!(self.game.form(), Form::Affine(_))
+    }
+
+    /// Exact and free of charge for an affine game; by differences, which count, for others.
+    fn jacobian(&mut self, z: &[f64]) -> Dense {
+        match self.game.form() {
+            Form::Affine(linear) => factor::matrix_of(z.len(), |v, out| linear.apply(v, out, self.work)),
+            Form::Other { .. } => factor::jacobian(z, 1e-6, |z, out| _ = self.try_gradient(z, out)),
+        }
+    }
+}
+
+pub trait Method: Persist + Send + Sync {
+    /// The feasible point that is measured.
+    fn position(&self) -> &[f64];
+
+    /// An error ends the run as diverged, with that reason.
+    fn iterate(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String>;
+
+    /// The length of an element of `F + A` at the position. Only anchored methods are asked.
+    fn residual(&mut self, _oracle: &mut Oracle<'_>) -> f64 {
+        f64::NAN
+    }
+
+    /// Anchors afresh at the position. Only anchored methods are asked.
+    fn restart(&mut self) {}
+
+    fn internal(&self, _part: Internal) -> Option<&[f64]> {
+        None
+    }
+
+    /// See [`Progress::weight`](super::Progress::weight).
+    fn weight(&self) -> f64 {
+        f64::NAN
+    }
+
+    /// The method's own iterate, if that may be infeasible and the position is its projection.
+    fn unprojected(&self) -> Option<&[f64]> {
+        None
+    }
+}

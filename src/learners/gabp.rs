@@ -1,0 +1,70 @@
+//! Gradient ascent with boosting payoff perturbation (Abe et al.): `x+ = J(x - s (g + mu (x - a)))`. The
+//! anchor `a` is `z0` at first, and `(j x + z0)/(j+1)` after the `j`-th period.
+
+use super::guarantee::no_bound;
+use super::step::{Schedule, setting};
+use super::{Facts, Learner, Recipe, Rule, Unmet};
+use crate::error::require;
+use crate::linalg::{assign, blend};
+use crate::sets::Domain;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Gabp {
+    step: Option<f64>,
+    decay: Option<f64>,
+    mu: Option<f64>,
+    period: Option<u64>,
+}
+
+impl Rule for Gabp {
+    /// The default step is the one at which the perturbed game contracts fastest, `mu / (L + mu)^2`, and the
+    /// default period lets it contract about thirty-fold. A decaying step starts afresh in each period.
+    fn prepare(&mut self, facts: &Facts) -> Result<Recipe, String> {
+        let l = facts.tangent_lipschitz;
+        let mu = setting("mu", &mut self.mu, 0.25 * l)?;
+        let step = Schedule::new(&mut self.step, mu / (l + mu).powi(2), &mut self.decay)?;
+        let period = *self.period.get_or_insert((4.0 / (step.initial * mu)).round().max(1.0) as u64);
+        require!(period > 0, "expected a `period` of at least 1, found 0");
+        let limit = Unmet::step_below(step.initial, 2.0 * mu / (l * l + mu * mu), "2 mu/(L^2 + mu^2)");
+        let claim = no_bound(if step.decay == 0.0 { limit } else { Ok(()) }, "no constant is claimed for Gabp");
+        Ok(Recipe::independent(claim, move |start| State {
+            step,
+            mu,
+            period,
+            k: 0,
+            z0: start.z0.to_vec(),
+            x: start.z0.to_vec(),
+            anchor: start.z0.to_vec(),
+        }))
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+struct State {
+    step: Schedule,
+    mu: f64,
+    period: u64,
+    k: u64,
+    z0: Vec<f64>,
+    x: Vec<f64>,
+    anchor: Vec<f64>,
+}
+
+impl Learner for State {
+    fn action(&self) -> &[f64] {
+        &self.x
+    }
+
+    fn observe(&mut self, g: &[f64], set: &Domain) {
+        let s = self.step.at(self.k % self.period);
+        blend(&mut self.x, 1.0 - s * self.mu, [(s * self.mu, &self.anchor), (-s, g)]);
+        set.resolve(&mut self.x, s);
+        self.k += 1;
+        if self.k.is_multiple_of(self.period) {
+            let pull = 1.0 / (self.k / self.period + 1) as f64;
+            assign(&mut self.anchor, [(1.0 - pull, &self.x), (pull, &self.z0)]);
+        }
+    }
+}

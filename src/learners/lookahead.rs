@@ -1,0 +1,59 @@
+//! Lookahead: `k` Gda steps from `x` reach `y`; then the position moves to `x + alpha (y - x)`.
+
+use super::guarantee::no_bound;
+use super::step::setting;
+use super::{Facts, Learner, Recipe, Rule, Start};
+use crate::error::require;
+use crate::linalg::{add, blend};
+use crate::sets::Domain;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Lookahead {
+    step: Option<f64>,
+    k: Option<u64>,
+    alpha: Option<f64>,
+}
+
+impl Rule for Lookahead {
+    fn prepare(&mut self, facts: &Facts) -> Result<Recipe, String> {
+        let step = setting("step", &mut self.step, 0.3 / facts.tangent_lipschitz)?;
+        let (k, alpha) = (*self.k.get_or_insert(5), setting("alpha", &mut self.alpha, 0.5)?);
+        require!(k > 0, "expected a `k` of at least 1, found 0");
+        require!(alpha <= 1.0, "expected an `alpha` of at most 1, found {alpha}");
+        let make =
+            move |start: &Start<'_>| State { step, alpha, k, taken: 0, x: start.z0.to_vec(), y: start.z0.to_vec() };
+        Ok(Recipe { interior: true, ..Recipe::independent(no_bound(Ok(()), "no rate is claimed for Lookahead"), make) })
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+struct State {
+    step: f64,
+    alpha: f64,
+    k: u64,
+    taken: u64,
+    x: Vec<f64>,
+    y: Vec<f64>,
+}
+
+impl Learner for State {
+    fn action(&self) -> &[f64] {
+        &self.y
+    }
+
+    fn position(&self) -> &[f64] {
+        &self.x
+    }
+
+    fn observe(&mut self, g: &[f64], set: &Domain) {
+        add(&mut self.y, -self.step, g);
+        set.resolve(&mut self.y, self.step);
+        self.taken = (self.taken + 1) % self.k;
+        if self.taken == 0 {
+            blend(&mut self.x, 1.0 - self.alpha, [(self.alpha, &self.y)]);
+            self.y.copy_from_slice(&self.x);
+        }
+    }
+}

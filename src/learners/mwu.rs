@@ -1,0 +1,68 @@
+//! Multiplicative weights: `x` is proportional to `z0 exp(-s sum g)`. The optimistic form counts the latest
+//! gradient twice. The state is the logarithm, shifted so that its largest entry is 0.
+
+use super::guarantee::no_bound;
+use super::step::Schedule;
+use super::{Facts, Learner, Needs, Recipe, Rule, Start};
+use crate::linalg::{add, assign, exp_of_negatives};
+use crate::sets::Domain;
+use crate::sets::simplex;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct Weights<const OPTIMISTIC: bool> {
+    step: Option<f64>,
+    decay: Option<f64>,
+}
+
+pub type Mwu = Weights<false>;
+pub type Omwu = Weights<true>;
+
+impl<const OPTIMISTIC: bool> Rule for Weights<OPTIMISTIC> {
+    /// The entropy curves at least twice as much as the squared norm on a simplex, so steps are twice the
+    /// Euclidean ones or near it.
+    fn prepare(&mut self, facts: &Facts) -> Result<Recipe, String> {
+        let default = if OPTIMISTIC { 0.7 } else { 0.2 } / facts.tangent_lipschitz;
+        let step = Schedule::new(&mut self.step, default, &mut self.decay)?;
+        let claim = no_bound(Ok(()), "no Euclidean rate is claimed for multiplicative weights");
+        let make = move |start: &Start<'_>| State {
+            step,
+            optimistic: OPTIMISTIC,
+            k: 0,
+            x: start.z0.to_vec(),
+            logarithm: start.z0.iter().map(|x| x.ln()).collect(),
+        };
+        Ok(Recipe { needs: Needs::PositiveSimplex, interior: true, ..Recipe::independent(claim, make) })
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+struct State {
+    step: Schedule,
+    optimistic: bool,
+    k: u64,
+    x: Vec<f64>,
+    logarithm: Vec<f64>,
+}
+
+impl Learner for State {
+    fn action(&self) -> &[f64] {
+        &self.x
+    }
+
+    fn observe(&mut self, g: &[f64], set: &Domain) {
+        let s = self.step.at(self.k);
+        add(&mut self.logarithm, -s, g);
+        simplex::subtract_largest(set, &mut self.logarithm);
+        if self.optimistic {
+            assign(&mut self.x, [(1.0, &self.logarithm), (-s, g)]);
+            simplex::subtract_largest(set, &mut self.x);
+        } else {
+            self.x.copy_from_slice(&self.logarithm);
+        }
+        exp_of_negatives(&mut self.x);
+        simplex::normalize(set, &mut self.x);
+        self.k += 1;
+    }
+}

@@ -1,0 +1,128 @@
+//! Players that follow a script instead of learning, to test a learner against.
+
+use super::guarantee::no_bound;
+use super::{Facts, Learner, Needs, Recipe, Role, Rule, Start};
+use crate::error::require;
+use crate::linalg::random::{self, Stream, stream};
+use crate::sets::Domain;
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+fn scripted<L: Learner + 'static>(
+    role: Role,
+    needs: Needs,
+    make: impl Fn(&Start<'_>) -> L + Send + Sync + 'static,
+) -> Recipe {
+    Recipe {
+        role,
+        needs,
+        batches: false,
+        ..Recipe::independent(no_bound(Ok(()), "a scripted player does not learn"), make)
+    }
+}
+
+/// Plays the actions in turn; with none, its start.
+fn cycling(actions: Vec<Vec<f64>>) -> Recipe {
+    let actions = Arc::new(actions);
+    scripted(Role::Scripted, Needs::Points(actions.clone()), move |start| {
+        let mut actions = if actions.is_empty() { vec![start.z0.to_vec()] } else { actions.to_vec() };
+        actions.iter_mut().for_each(|action| start.set.project(action));
+        Cycle { actions, next: 0 }
+    })
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Fixed {
+    action: Option<Vec<f64>>,
+}
+
+impl Rule for Fixed {
+    fn prepare(&mut self, _facts: &Facts) -> Result<Recipe, String> {
+        Ok(cycling(self.action.iter().cloned().collect()))
+    }
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Cyclic {
+    actions: Vec<Vec<f64>>,
+}
+
+impl Rule for Cyclic {
+    fn prepare(&mut self, _facts: &Facts) -> Result<Recipe, String> {
+        require!(!self.actions.is_empty(), "expected `actions`, such as Cyclic(actions: [[1, 0], [0, 1]]), found none");
+        Ok(cycling(self.actions.clone()))
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+struct Cycle {
+    actions: Vec<Vec<f64>>,
+    next: usize,
+}
+
+impl Learner for Cycle {
+    fn action(&self) -> &[f64] {
+        &self.actions[self.next]
+    }
+
+    fn observe(&mut self, _g: &[f64], _set: &Domain) {
+        self.next = (self.next + 1) % self.actions.len();
+    }
+}
+
+/// Plays its start, and then a fresh random point of its set every round.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Random {}
+
+impl Rule for Random {
+    fn prepare(&mut self, _facts: &Facts) -> Result<Recipe, String> {
+        Ok(scripted(Role::Scripted, Needs::Any, |start| Drawing {
+            rng: stream(start.seed, Stream::Script, start.player),
+            x: start.z0.to_vec(),
+        }))
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+struct Drawing {
+    rng: random::Random,
+    x: Vec<f64>,
+}
+
+impl Learner for Drawing {
+    fn action(&self) -> &[f64] {
+        &self.x
+    }
+
+    fn observe(&mut self, _g: &[f64], set: &Domain) {
+        set.set(0).sample(&mut self.rng, &mut self.x);
+    }
+}
+
+/// Best-responds to the actions that the others post in the same round. The referee makes the move, and
+/// sends it back in place of a gradient.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Adversary {}
+
+impl Rule for Adversary {
+    fn prepare(&mut self, _facts: &Facts) -> Result<Recipe, String> {
+        Ok(scripted(Role::Adversary, Needs::Any, |start| LastMove(start.z0.to_vec())))
+    }
+}
+
+#[derive(Deserialize, Serialize)]
+struct LastMove(Vec<f64>);
+
+impl Learner for LastMove {
+    fn action(&self) -> &[f64] {
+        &self.0
+    }
+
+    fn observe(&mut self, played: &[f64], _set: &Domain) {
+        self.0.copy_from_slice(played);
+    }
+}

@@ -1,0 +1,119 @@
+//! Dense factorisations, by `faer`.
+
+use super::{Dense, all_finite, magnitude};
+use faer::linalg::solvers::{PartialPivLu, Solve};
+use faer::{Mat, MatMut, MatRef, Side};
+
+fn to_dense(a: MatRef<'_, f64>) -> Dense {
+    Dense::from_fn(a.nrows(), a.ncols(), |i, j| a[(i, j)])
+}
+
+/// The largest entry in size, and the matrix divided by it so that its squares neither overflow nor vanish.
+fn normalized(a: &Dense) -> (f64, Mat<f64>) {
+    let size = (0..a.rows).map(|i| magnitude(a.row(i))).fold(0.0, f64::max);
+    (size, Mat::from_fn(a.rows, a.cols, |i, j| if size > 0.0 { a.row(i)[j] / size } else { 0.0 }))
+}
+
+fn eigenvalues_of(a: MatRef<'_, f64>) -> Vec<f64> {
+    a.self_adjoint_eigenvalues(Side::Lower).unwrap_or_else(|_| vec![f64::NAN; a.nrows()])
+}
+
+/// `A'A`.
+pub fn gram(a: &Dense) -> Dense {
+    to_dense((a.view().transpose() * a.view()).as_ref())
+}
+
+/// The largest singular value.
+pub fn spectral_norm(a: &Dense) -> f64 {
+    let (size, a) = normalized(a);
+    let gram = if a.nrows() < a.ncols() { &a * a.transpose() } else { a.transpose() * &a };
+    size * eigenvalues_of(gram.as_ref()).last().map_or(0.0, |top| top.abs().sqrt())
+}
+
+/// The smallest and the largest eigenvalue of `(A + A') / 2`.
+pub fn eigenvalue_range(a: &Dense) -> (f64, f64) {
+    let (size, a) = normalized(a);
+    let values = eigenvalues_of((&a + a.transpose()).as_ref());
+    (values[0] * size / 2.0, values[values.len() - 1] * size / 2.0)
+}
+
+/// The eigenvalues of a symmetric matrix, rising, and its eigenvectors as rows.
+pub fn eigen(a: &Dense) -> Option<(Vec<f64>, Dense)> {
+    let eigen = a.view().self_adjoint_eigen(Side::Lower).ok()?;
+    Some((eigen.S().column_vector().iter().copied().collect(), to_dense(eigen.U().transpose())))
+}
+
+/// The largest `rho` for which `(M + M')/2 - rho M'M` is positive semidefinite.
+///
+/// With `M = U S V'` on its range, that is the smallest eigenvalue of the symmetric part of `U'V S^-1`.
+/// There is none unless `M` and `M'` have the same null space.
+pub fn comonotonicity(m: &Dense) -> Option<f64> {
+    let (size, m) = normalized(m);
+    if size == 0.0 {
+        return Some(f64::INFINITY);
+    }
+    let svd = m.svd().ok()?;
+    let (n, s) = (m.nrows(), svd.S().column_vector());
+    let rank = s.iter().filter(|&&value| value > s[0] * n as f64 * f64::EPSILON).count();
+    let overlap = svd.U().subcols(0, rank).transpose() * svd.V();
+    if rank < n && overlap.subcols(rank, n - rank).norm_max() > 1e-7 {
+        return Some(f64::NEG_INFINITY);
+    }
+    Some(eigenvalue_range(&Dense::from_fn(rank, rank, |i, j| overlap[(i, j)] / s[j])).0 / size)
+}
+
+/// A factorised square matrix.
+pub struct Lu(PartialPivLu<f64>);
+
+impl Lu {
+    /// `None` if the matrix is singular or not finite.
+    pub fn new(a: &Dense) -> Option<Self> {
+        let lu = a.view().partial_piv_lu();
+        let regular = (0..a.rows).all(|i| lu.U()[(i, i)].is_normal() && all_finite(a.row(i)));
+        regular.then_some(Self(lu))
+    }
+
+    /// Replaces `b` by the solution of `A x = b`.
+    pub fn solve(&self, b: &mut [f64]) {
+        let n = b.len();
+        self.0.solve_in_place(MatMut::from_column_major_slice_mut(b, n, 1));
+    }
+}
+
+/// The Jacobian of `f` at `x` by central differences of relative size `width`.
+pub fn jacobian(x: &[f64], width: f64, mut f: impl FnMut(&[f64], &mut [f64])) -> Dense {
+    let n = x.len();
+    let (mut moved, mut below) = (x.to_vec(), vec![0.0; n]);
+    let mut columns = Dense::zeros(n, n);
+    let floor = Some(1e-2 * magnitude(x)).filter(|&size| size > 1e-5).unwrap_or(1e-2);
+    for j in 0..n {
+        let h = width * x[j].abs().max(floor);
+        moved[j] = x[j] - h;
+        f(&moved, &mut below);
+        moved[j] = x[j] + h;
+        f(&moved, columns.row_mut(j));
+        moved[j] = x[j];
+        // At the edge of the function's domain only one side is defined.
+        let mut span = 2.0 * h;
+        if !all_finite(&below) {
+            f(x, &mut below);
+            span = h;
+        } else if !all_finite(columns.row(j)) {
+            f(x, columns.row_mut(j));
+            span = h;
+        }
+        columns.row_mut(j).iter_mut().zip(&below).for_each(|(above, below)| *above = (*above - below) / span);
+    }
+    columns.transposed()
+}
+
+/// The matrix whose columns are the images of the unit vectors under the linear map `f`.
+pub fn matrix_of(n: usize, mut f: impl FnMut(&[f64], &mut [f64])) -> Dense {
+    let (mut unit, mut columns) = (vec![0.0; n], Dense::zeros(n, n));
+    for j in 0..n {
+        unit[j] = 1.0;
+        f(&unit, columns.row_mut(j));
+        unit[j] = 0.0;
+    }
+    columns.transposed()
+}

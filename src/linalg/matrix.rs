@@ -1,0 +1,155 @@
+//! A matrix that is dense or sparse.
+
+use super::{Dense, Sparse, Workspace};
+use std::ops::Range;
+
+#[derive(Debug)]
+pub enum Matrix {
+    Dense(Dense),
+    Sparse(Sparse),
+}
+
+impl Matrix {
+    pub fn shape(&self) -> (usize, usize) {
+        match self {
+            Self::Dense(a) => (a.rows, a.cols),
+            Self::Sparse(a) => (a.rows, a.cols),
+        }
+    }
+
+    /// The number of entries that a product reads.
+    pub fn stored(&self) -> usize {
+        match self {
+            Self::Dense(a) => a.rows * a.cols,
+            Self::Sparse(a) => a.stored(),
+        }
+    }
+
+    pub fn get(&self, i: usize, j: usize) -> f64 {
+        match self {
+            Self::Dense(a) => a.row(i)[j],
+            Self::Sparse(a) => a.get(i, j),
+        }
+    }
+
+    /// Visits the stored entries of the given rows.
+    pub fn visit(&self, rows: Range<usize>, mut visit: impl FnMut(usize, usize, f64)) {
+        for i in rows {
+            match self {
+                Self::Dense(a) => a.row(i).iter().enumerate().for_each(|(j, &value)| visit(i, j, value)),
+                Self::Sparse(a) => a.row(i).for_each(|(j, value)| visit(i, j, value)),
+            }
+        }
+    }
+
+    /// Whether every stored entry passes the test.
+    pub fn all(&self, test: impl Fn(usize, usize, f64) -> bool) -> bool {
+        let mut all = true;
+        self.visit(0..self.shape().0, |i, j, value| all = all && test(i, j, value));
+        all
+    }
+
+    pub fn to_dense(&self) -> Dense {
+        let (rows, cols) = self.shape();
+        let mut dense = Dense::zeros(rows, cols);
+        self.visit(0..rows, |i, j, value| dense.row_mut(i)[j] = value);
+        dense
+    }
+
+    /// `factor` times the block of the given rows and columns.
+    pub fn block(&self, rows: Range<usize>, cols: Range<usize>, factor: f64) -> Self {
+        if let Self::Dense(a) = self {
+            let entry = |i, j| factor * a.row(rows.start + i)[cols.start + j];
+            return Self::Dense(Dense::from_fn(rows.len(), cols.len(), entry));
+        }
+        let mut entries = Vec::new();
+        self.visit(rows.clone(), |i, j, value| {
+            if cols.contains(&j) {
+                entries.push(((i - rows.start) as u32, (j - cols.start) as u32, factor * value));
+            }
+        });
+        Self::Sparse(Sparse::new(rows.len(), cols.len(), entries))
+    }
+
+    pub fn scaled(&self, factor: f64) -> Self {
+        let (rows, cols) = self.shape();
+        self.block(0..rows, 0..cols, factor)
+    }
+
+    /// `(A + A') / 2`.
+    pub fn symmetric_part(&self) -> Self {
+        let n = self.shape().0;
+        if let Self::Dense(a) = self {
+            return Self::Dense(Dense::from_fn(n, n, |i, j| a.row(i)[j].midpoint(a.row(j)[i])));
+        }
+        let mut entries = Vec::new();
+        self.visit(0..n, |i, j, v| entries.extend([(i as u32, j as u32, v / 2.0), (j as u32, i as u32, v / 2.0)]));
+        Self::Sparse(Sparse::new(n, n, entries))
+    }
+
+    /// `out = A y`.
+    pub fn multiply(&self, y: &[f64], out: &mut [f64], work: &mut Workspace) {
+        match self {
+            Self::Dense(a) => a.multiply(y, out, work),
+            Self::Sparse(a) => a.multiply(y, out, work),
+        }
+    }
+
+    /// `out += A y`.
+    pub fn multiply_add(&self, y: &[f64], out: &mut [f64], work: &mut Workspace) {
+        let mut product = std::mem::take(&mut work.spare);
+        product.resize(out.len(), 0.0);
+        self.multiply(y, &mut product, work);
+        super::add(out, 1.0, &product);
+        work.spare = product;
+    }
+
+    /// `out = A' x`.
+    pub fn multiply_transposed(&self, x: &[f64], out: &mut [f64], work: &mut Workspace) {
+        match self {
+            Self::Dense(a) => a.multiply_transposed(x, out),
+            Self::Sparse(a) => a.transposed().multiply(x, out, work),
+        }
+    }
+
+    /// `ay = A y` and `atx = A' x`.
+    #[inline]
+    pub fn multiply_both(&self, x: &[f64], y: &[f64], ay: &mut [f64], atx: &mut [f64], work: &mut Workspace) {
+        if let Self::Dense(a) = self {
+            return a.multiply_both(x, y, ay, atx, work);
+        }
+        self.multiply(y, ay, work);
+        self.multiply_transposed(x, atx, work);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::random::{Stream, normals, stream};
+    use super::*;
+
+    #[test]
+    fn products_agree_with_the_definition_for_every_shape_of_kernel() {
+        let mut rng = stream(1, Stream::Matrix, 0);
+        for (rows, cols) in [(1, 1), (5, 3), (2, 7), (3, 8), (9, 13), (403, 517)] {
+            let (a, x, y) = (normals(&mut rng, rows * cols), normals(&mut rng, rows), normals(&mut rng, cols));
+            let entries = (0..rows * cols).map(|k| ((k / cols) as u32, (k % cols) as u32, a[k])).collect();
+            let dense = Matrix::Dense(Dense::from_fn(rows, cols, |i, j| a[i * cols + j]));
+            for matrix in [dense, Matrix::Sparse(Sparse::new(rows, cols, entries))] {
+                let work = &mut Workspace::new(2);
+                let (mut ay, mut atx) = ([vec![9.0; rows], vec![9.0; rows]], [vec![9.0; cols], vec![9.0; cols]]);
+                matrix.multiply_both(&x, &y, &mut ay[0], &mut atx[0], work);
+                matrix.multiply(&y, &mut ay[1], work);
+                matrix.multiply_transposed(&x, &mut atx[1], work);
+                for i in 0..rows {
+                    let expected: f64 = (0..cols).map(|j| a[i * cols + j] * y[j]).sum();
+                    assert!(ay.iter().all(|ay| (ay[i] - expected).abs() < 1e-11));
+                }
+                for j in 0..cols {
+                    let expected: f64 = (0..rows).map(|i| a[i * cols + j] * x[i]).sum();
+                    assert!(atx.iter().all(|atx| (atx[j] - expected).abs() < 1e-11));
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,33 @@
+//! Seeded random streams: one for each purpose and player, so that no draw depends on the order of work.
+
+use rand::{Rng, RngExt, SeedableRng};
+use rand_distr::StandardNormal;
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+
+pub type Random = Xoshiro256PlusPlus;
+
+/// The numbers are part of the results: a stored scenario must keep its draws.
+#[derive(Clone, Copy)]
+pub enum Stream {
+    Matrix = 1,
+    Graph = 2,
+    Start = 3,
+    Estimate = 4,
+    Noise = 5,
+    Timing = 6,
+    Exploration = 7,
+    Script = 8,
+}
+
+pub fn stream(seed: u64, purpose: Stream, player: usize) -> Random {
+    let mix = |value: u64| SplitMix64::seed_from_u64(value).next_u64();
+    Random::seed_from_u64(mix(mix(mix(seed) ^ purpose as u64) ^ player as u64))
+}
+
+pub fn normal(rng: &mut Random) -> f64 {
+    rng.sample(StandardNormal)
+}
+
+pub fn normals(rng: &mut Random, count: usize) -> Vec<f64> {
+    (0..count).map(|_| normal(rng)).collect()
+}

@@ -1,0 +1,5 @@
+//! The `nashlab` command.
+
+fn main() -> std::process::ExitCode {
+    nashlab::command_line()
+}

@@ -1,0 +1,79 @@
+//! The recorded rounds of all runs, appended to one file as they come, so that memory does not grow with them.
+//! Each record is a 32-bit length and that many bytes of `postcard`.
+
+use super::Folder;
+use crate::error::{Result, Writing};
+use crate::learners::Persist;
+use crate::sim::Record;
+use std::fs::{File, OpenOptions};
+use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
+use std::ops::Range;
+use std::path::PathBuf;
+
+pub const NAME: &str = "checkpoint.log";
+
+/// The length and checksum of a log.
+pub type Mark = (u64, u32);
+
+pub struct Log {
+    path: PathBuf,
+    file: BufWriter<File>,
+    length: u64,
+    checksum: crc32fast::Hasher,
+}
+
+impl Log {
+    /// Continues the log from `mark`, dropping whatever came after. `None` if it does not match the mark.
+    pub fn open(folder: &Folder, (length, expected): Mark) -> Result<Option<Self>> {
+        let path = folder.claim(NAME)?;
+        let mut file =
+            OpenOptions::new().create(true).truncate(false).read(true).write(true).open(&path).writing(&path)?;
+        let (mut checksum, mut buffer, mut kept) =
+            (crc32fast::Hasher::new(), vec![0; 1 << 16], (&mut file).take(length));
+        while let count @ 1.. = kept.read(&mut buffer).writing(&path)? {
+            checksum.update(&buffer[..count]);
+        }
+        if kept.limit() > 0 || checksum.clone().finalize() != expected {
+            return Ok(None);
+        }
+        file.set_len(length).writing(&path)?;
+        Ok(Some(Self { path, file: BufWriter::with_capacity(1 << 16, file), length, checksum }))
+    }
+
+    /// Appends a record, and adds its place to a run's `segments`.
+    pub fn append(&mut self, record: &Record, segments: &mut Vec<Range<u64>>) -> Result<()> {
+        let (bytes, start) = (record.save(), self.length);
+        for part in [&(bytes.len() as u32).to_le_bytes()[..], &bytes] {
+            self.file.write_all(part).writing(&self.path)?;
+            self.checksum.update(part);
+            self.length += part.len() as u64;
+        }
+        match segments.last_mut() {
+            Some(last) if last.end == start => last.end = self.length,
+            _ => segments.push(start..self.length),
+        }
+        Ok(())
+    }
+
+    pub fn flush(&mut self, folder: &Folder) -> Result<Mark> {
+        self.file.flush().and_then(|()| folder.sync(self.file.get_ref())).writing(&self.path)?;
+        Ok((self.length, self.checksum.clone().finalize()))
+    }
+
+    /// Visits the records of some flushed segments.
+    pub fn read(&self, segments: &[Range<u64>], mut visit: impl FnMut(&Record) -> io::Result<()>) -> io::Result<()> {
+        let (mut file, mut bytes) = (BufReader::new(File::open(&self.path)?), Vec::new());
+        for segment in segments {
+            let mut at = file.seek(SeekFrom::Start(segment.start))?;
+            while at < segment.end {
+                let mut length = [0; 4];
+                file.read_exact(&mut length)?;
+                bytes.resize(u32::from_le_bytes(length) as usize, 0);
+                file.read_exact(&mut bytes)?;
+                visit(&postcard::from_bytes(&bytes).map_err(io::Error::other)?)?;
+                at += 4 + bytes.len() as u64;
+            }
+        }
+        Ok(())
+    }
+}

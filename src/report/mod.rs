@@ -1,0 +1,14 @@
+//! Result folders: playing a plan into one, checkpoints, CSV and JSON, plots and the HTML report.
+
+mod checkpoint;
+pub mod folder;
+mod html;
+mod log;
+pub mod plots;
+pub mod recording;
+pub mod statistics;
+pub mod summary;
+pub mod tables;
+pub mod wording;
+
+pub use folder::Folder;

@@ -1,0 +1,53 @@
+//! Figures, drawn from the files of a result folder alone.
+
+mod axis;
+mod canvas;
+mod chart;
+mod curves;
+mod portraits;
+mod stored;
+mod sweeps;
+
+use super::{Folder, html, summary};
+use crate::error::Result;
+use canvas::Canvas;
+
+/// The scale of the rounds in the convergence plots.
+#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
+pub enum Axes {
+    /// Semi-log if every run that converges does so at a linear rate, and log-log otherwise.
+    #[default]
+    Auto,
+    /// A power law is a straight line.
+    Loglog,
+    /// A linear rate is a straight line.
+    Semilog,
+}
+
+/// Each figure's file name, without its ending.
+type Figures = Vec<(String, Canvas)>;
+
+/// Draws every figure as SVG and PNG, and writes `report.html`.
+pub fn draw(folder: &Folder, axes: Axes) -> Result<()> {
+    let (path, summary) = (folder.path(), summary::read(folder.path())?);
+    let (figures, source) = if summary.get("axes").is_some() {
+        (sweeps::figures(path, &summary)?, "sweep.ron")
+    } else {
+        let mut figures = curves::figures(path, &summary, axes)?;
+        figures.extend(portraits::figures(path, &summary)?);
+        (figures, "scenario.ron")
+    };
+    let mut rendered = vec![None; figures.len()];
+    let mut pool = crate::linalg::Pool::new(4);
+    pool.for_each(figures.iter().zip(&mut rendered), |((_, canvas), slot)| *slot = Some(canvas.render()));
+    let mut documents = Vec::new();
+    for ((name, _), result) in figures.iter().zip(rendered.into_iter().flatten()) {
+        let (svg, png) =
+            result.map_err(|reason| crate::Error::output(&path.join(name), std::io::Error::other(reason)))?;
+        folder.write_bytes(&format!("{name}.svg"), &svg)?;
+        folder.write_bytes(&format!("{name}.png"), png)?;
+        documents.push(svg);
+    }
+    let scenario = std::fs::read_to_string(path.join(source)).unwrap_or_default();
+    folder.write_bytes("report.html", html::page(&summary, &documents, &scenario))
+}

@@ -1,0 +1,266 @@
+//! Figures of the trajectory: strategies over time, the phase portrait, and the triangle of three actions.
+
+use super::axis::Axis;
+use super::canvas::{Align, GREY, INK, Point, fitted};
+use super::chart::{Chart, Key, Pen, SMALL};
+use super::{Figures, curves, stored};
+use crate::error::Result;
+use crate::linalg::{Workspace, distance};
+use crate::report::summary::{list, text, value};
+use crate::report::wording::player_name;
+use crate::scenario::{Plan, Scenario};
+use serde_json::Value;
+use std::path::Path;
+
+/// The most learners that get a figure of their strategies, and the most coordinates in it.
+const MOST_LEARNERS: usize = 6;
+const MOST_COORDINATES: usize = 12;
+const SIDE: f64 = 440.0;
+const FEASIBLE: [u8; 3] = [229, 238, 246];
+
+/// A learner's first run.
+struct Trajectory<'a> {
+    run: &'a Value,
+    rounds: Vec<f64>,
+    /// The first coordinates, each over the rounds.
+    coordinates: Vec<Vec<f64>>,
+}
+
+/// One coordinate of the joint action.
+struct Coordinate {
+    player: usize,
+    own_name: String,
+    name: String,
+}
+
+fn coordinates(summary: &Value) -> Vec<Coordinate> {
+    let dims = list(&summary["dims"]).iter().map(|dim| dim.as_u64().unwrap_or(0) as usize);
+    let describe = |(player, dim, i): (usize, usize, usize)| {
+        let given = summary["coordinate_names"][player][i].as_str();
+        let own_name = given.map_or(i.to_string(), String::from);
+        let name = match (given, dim) {
+            (Some(given), 1) => given.into(),
+            (None, 1) => player_name(summary, player),
+            _ => format!("{}: {own_name}", player_name(summary, player)),
+        };
+        Coordinate { player, own_name, name }
+    };
+    dims.enumerate()
+        .flat_map(|(player, dim)| (0..dim).map(move |i| (player, dim, i)))
+        .take(MOST_COORDINATES)
+        .map(describe)
+        .collect()
+}
+
+fn read<'a>(folder: &Path, summary: &'a Value, count: usize) -> Result<Vec<Trajectory<'a>>> {
+    let empty = |run| Trajectory { run, rounds: Vec::new(), coordinates: vec![Vec::new(); count] };
+    let mut all: Vec<Trajectory<'_>> = list(&summary["runs"]).iter().map(empty).collect();
+    let firsts: Vec<bool> = all.iter().map(|one| one.run["repeat"] == 0).collect();
+    let mut at = 0;
+    stored::numbers(&folder.join("positions.csv"), ["run", "round", "value"], |[run, round, value]| {
+        let Some(one) = all.get_mut(run as usize).filter(|_| firsts[run as usize]) else { return };
+        if one.rounds.last() != Some(&round) {
+            one.rounds.push(round);
+            at = 0;
+        }
+        one.coordinates.get_mut(at).into_iter().for_each(|values| values.push(value));
+        at += 1;
+    })?;
+    all.retain(|one| one.rounds.len() > 1 && one.coordinates.iter().all(|values| values.len() == one.rounds.len()));
+    Ok(all)
+}
+
+fn strategies(summary: &Value, one: &Trajectory<'_>, names: &[Coordinate]) -> Chart {
+    let evenly = one.rounds.len() < 4
+        || one.rounds[one.rounds.len() - 2] - one.rounds[one.rounds.len() - 3] == one.rounds[1] - one.rounds[0];
+    let x = Axis::covering(one.rounds.iter().copied(), !evenly, 0.015);
+    let y = Axis::covering(one.coordinates.iter().flatten().copied(), false, 0.05);
+    let title = format!("{}: {}", text(&summary["name"]), text(&one.run["learner"]));
+    let mut chart = Chart::new(&title, curves::SIZE, (x, "round"), (y, "strategy"));
+    for (i, (values, coordinate)) in one.coordinates.iter().zip(names).enumerate() {
+        let points: Vec<Point> =
+            one.rounds.iter().copied().zip(values.iter().copied()).skip(usize::from(!evenly)).collect();
+        chart.curve(&points, Pen::number(i));
+        chart.legend(Key::Line(Pen::number(i)), &coordinate.name);
+    }
+    chart
+}
+
+fn draw_paths(chart: &mut Chart, all: &[Trajectory<'_>], paths: &[Vec<Point>], solution: Option<Point>) {
+    for (i, (one, path)) in all.iter().zip(paths).enumerate() {
+        chart.path(path, Pen { width: 1.3, ..Pen::number(i) });
+        chart.legend(Key::Line(Pen::number(i)), text(&one.run["learner"]));
+    }
+    paths.iter().for_each(|path| chart.canvas.dot(chart.place(path[0]), 3.5, INK));
+    chart.legend(Key::Dot, "start");
+    if let Some(solution) = solution {
+        chart.canvas.star(chart.place(solution));
+        chart.legend(Key::Star, "solution");
+    }
+}
+
+/// The players whose three coordinates start at `first`.
+fn triangle(
+    summary: &Value,
+    all: &[Trajectory<'_>],
+    names: &[Coordinate],
+    first: usize,
+    solution: Option<&[f64]>,
+) -> Chart {
+    let height = 0.75f64.sqrt();
+    let flat = |[a, b, c]: [f64; 3]| ((b + c / 2.0) / (a + b + c), height * c / (a + b + c));
+    let (x, y) =
+        (Axis::covering([0.0, 1.0].into_iter(), false, 0.04), Axis::covering([0.0, height].into_iter(), false, 0.06));
+    let title = format!("{}: {}", text(&summary["name"]), player_name(summary, names[first].player));
+    let mut chart = Chart::blank(&title, (SIDE * 1.08, SIDE * height * 1.12), x, y);
+    let corners = [(0.0, 0.0), (1.0, 0.0), (0.5, height), (0.0, 0.0)].map(|corner| chart.place(corner));
+    chart.canvas.line(corners, 1.0, INK);
+    for (i, shift) in [16.0, 16.0, -14.0].into_iter().enumerate() {
+        let name = &names[first + i].own_name;
+        let name = if name.parse::<u8>().is_ok() { format!("action {name}") } else { fitted(name, SMALL, 140.0) };
+        chart.canvas.text((corners[i].0, corners[i].1 + shift), &name, SMALL, Align::Centre);
+    }
+    let path = |one: &Trajectory<'_>| {
+        (0..one.rounds.len()).map(|t| flat([0, 1, 2].map(|i| one.coordinates[first + i][t]))).collect()
+    };
+    draw_paths(
+        &mut chart,
+        all,
+        &all.iter().map(path).collect::<Vec<_>>(),
+        solution.map(|z| flat([0, 1, 2].map(|i| z[first + i]))),
+    );
+    chart
+}
+
+/// A game with two degrees of freedom: two variables, or two players with two actions each.
+struct Plane<'a> {
+    plan: &'a Plan,
+    mixed: bool,
+}
+
+impl Plane<'_> {
+    fn joint(&self, (x, y): Point) -> Vec<f64> {
+        if self.mixed { vec![x, 1.0 - x, y, 1.0 - y] } else { vec![x, y] }
+    }
+
+    fn point(&self, z: &[f64]) -> Point {
+        (z[0], z[z.len() / 2])
+    }
+
+    fn nearest(&self, point: Point) -> Vec<f64> {
+        let mut z = self.joint(point);
+        self.plan.setup.problem.feasible().project(&mut z);
+        z
+    }
+
+    /// The projections of a circle's points, which trace the set as far as it lies inside the circle.
+    fn outline(&self, (x, y): Point, radius: f64) -> Vec<Point> {
+        let around = (0..=720).map(|i| (f64::from(i) * std::f64::consts::TAU / 720.0).sin_cos());
+        let points = around.map(|(sin, cos)| self.point(&self.nearest((x + radius * cos, y + radius * sin))));
+        points.filter(|(x, y)| (x + y).is_finite()).collect()
+    }
+
+    /// Arrows of equal length against the gradient.
+    fn field(&self, chart: &mut Chart) {
+        let (problem, work) = (&self.plan.setup.problem, &mut Workspace::new(1));
+        let spans = (chart.x.value(1.0) - chart.x.value(0.0), chart.y.value(1.0) - chart.y.value(0.0));
+        for cell in 0..18 * 18 {
+            let shares = ((f64::from(cell % 18) + 0.5) / 18.0, (f64::from(cell / 18) + 0.5) / 18.0);
+            let point = (chart.x.value(shares.0), chart.y.value(shares.1));
+            let (z, mut g) = (self.joint(point), self.joint(point));
+            problem.game.gradient(&z, &mut g, work);
+            problem.sets.flatten(&mut g);
+            let (across, down) = (-self.point(&g).0 / spans.0, self.point(&g).1 / spans.1);
+            let (length, (x, y)) = (across.hypot(down), chart.at(shares));
+            if length.is_normal() && distance(&z, &self.nearest(point)) <= 1e-9 * spans.0 {
+                let along = |ahead: f64, aside: f64| {
+                    (x + (ahead * across - aside * down) / length, y + (ahead * down + aside * across) / length)
+                };
+                chart.canvas.line([along(-7.0, 0.0), along(3.0, 0.0)], 0.75, GREY);
+                chart.canvas.area([along(7.0, 0.0), along(2.0, 2.0), along(2.0, -2.0)], 1.0, GREY);
+            }
+        }
+    }
+
+    fn chart(&self, summary: &Value, all: &[Trajectory<'_>], names: &[Coordinate], solution: Option<&[f64]>) -> Chart {
+        let (second, solution) = (names.len() / 2, solution.map(|z| self.point(z)));
+        let path = |one: &Trajectory<'_>| {
+            one.coordinates[0].iter().copied().zip(one.coordinates[second].iter().copied()).collect()
+        };
+        let paths: Vec<Vec<Point>> = all.iter().map(path).collect();
+        // A run that flies off would shrink the others to a dot, so the view follows it only so far.
+        let (start, centre) = (paths[0][0], solution.unwrap_or((0.0, 0.0)));
+        let apart = |a: Point, b: Point| (a.0 - b.0).hypot(a.1 - b.1);
+        let reach = 2.5 * apart(start, centre);
+        let flies = |one: &Trajectory<'_>| one.run["behaviour"]["kind"] == "grows" || one.run["status"] == "diverged";
+        let shown = all
+            .iter()
+            .zip(&paths)
+            .flat_map(|(one, path)| path.iter().filter(move |&&point| !flies(one) || apart(point, centre) <= reach));
+        let mut shown: Vec<Point> = shown.copied().chain(solution).collect();
+        if let Some(diameter) = value(&summary["diameter"]).filter(|&diameter| diameter <= 8.0 * reach || self.mixed) {
+            shown.extend(self.outline(start, 10.0 * diameter));
+        }
+        let x = Axis::covering(shown.iter().map(|point| point.0), false, 0.08);
+        let y = Axis::covering(shown.iter().map(|point| point.1), false, 0.08);
+        let mut chart = Chart::blank(text(&summary["name"]), (SIDE, SIDE), x, y);
+        let constrained =
+            list(&summary["sets"]).iter().any(|set| set != "Free") || self.plan.setup.problem.shared.is_some();
+        if constrained {
+            let outline = self.outline(
+                (x.value(0.5), y.value(0.5)),
+                apart((x.value(0.0), y.value(0.0)), (x.value(1.0), y.value(1.0))),
+            );
+            let border = outline.windows(2).flat_map(|pair| {
+                (0..8)
+                    .map(|i| f64::from(i) / 8.0)
+                    .map(|t| (pair[0].0 + t * (pair[1].0 - pair[0].0), pair[0].1 + t * (pair[1].1 - pair[0].1)))
+            });
+            let mut corners: Vec<Point> = border.map(|point| chart.place(point)).collect();
+            corners.dedup_by(|a, b| apart(*a, *b) < 1.0);
+            chart.canvas.area(corners, 1.0, FEASIBLE);
+            chart.path(&outline, Pen { colour: GREY, width: 1.0, dashes: None });
+        }
+        chart.grid(&x.ticks(), &y.ticks(), false);
+        chart.frame(&names[0].name, &names[second].name);
+        self.field(&mut chart);
+        draw_paths(&mut chart, all, &paths, solution);
+        if constrained {
+            chart.legend(Key::Patch(FEASIBLE), "feasible set");
+        }
+        chart
+    }
+}
+
+pub fn figures(folder: &Path, summary: &Value) -> Result<Figures> {
+    let names = coordinates(summary);
+    let all = if names.is_empty() { Vec::new() } else { read(folder, summary, names.len())? };
+    let over_time = |one: &Trajectory<'_>| {
+        (format!("strategies-{}", one.run["run"].as_u64().unwrap_or(0)), strategies(summary, one, &names).canvas)
+    };
+    let mut figures: Figures = all.iter().take(MOST_LEARNERS).map(over_time).collect();
+    if all.is_empty() {
+        return Ok(figures);
+    }
+    // The game itself is needed for the field and the solution. Its files may be gone, and then so are those.
+    let small = summary["dimension"].as_u64().is_some_and(|dimension| dimension as usize == names.len());
+    let plan = small
+        .then(|| Scenario::load(folder.join("scenario.ron")).and_then(|scenario| Plan::new(&scenario)).ok())
+        .flatten();
+    let plan = plan.filter(|plan| plan.setup.problem.sets.dim() == names.len());
+    let solution = plan.as_ref().and_then(Plan::solution);
+    let simplex = |player: usize, dim: u64| summary["sets"][player] == "Simplex" && summary["dims"][player] == dim;
+    let mixed = names.len() == 4 && simplex(0, 2) && simplex(1, 2) && summary["runs"][0].get("beckmann").is_none();
+    if let Some(plan) = plan.as_ref().filter(|_| mixed || (names.len() == 2 && !simplex(0, 2))) {
+        figures.insert(0, ("phase".into(), Plane { plan, mixed }.chart(summary, &all, &names, solution).canvas));
+    }
+    let firsts = (0..names.len().saturating_sub(2))
+        .filter(|&i| simplex(names[i].player, 3) && names[i + 2].player == names[i].player);
+    for (n, first) in firsts.take(2).enumerate() {
+        figures.insert(
+            n,
+            (format!("triangle-{}", names[first].player), triangle(summary, &all, &names, first, solution).canvas),
+        );
+    }
+    Ok(figures)
+}

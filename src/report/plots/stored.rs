@@ -1,0 +1,31 @@
+//! Reads the CSV files back.
+
+use crate::error::{At, Result};
+use std::path::Path;
+
+/// Calls `visit` with the named columns of each row. An empty or missing cell is NaN, `true` is 1, and a status
+/// is 1 if it is `diverged`.
+pub fn numbers<const N: usize>(path: &Path, columns: [&str; N], mut visit: impl FnMut([f64; N])) -> Result<()> {
+    let damaged = |error: csv::Error| format!("cannot read the results: {error}");
+    let mut reader = csv::Reader::from_path(path).map_err(damaged).at(path.display())?;
+    let header = reader.headers().map_err(damaged).at(path.display())?;
+    let places = columns.map(|name| header.iter().position(|column| column == name));
+    let mut record = csv::StringRecord::new();
+    while reader.read_record(&mut record).map_err(damaged).at(path.display())? {
+        let mut row = [f64::NAN; N];
+        for (value, cell) in row.iter_mut().zip(places).filter_map(|(value, place)| Some((value, record.get(place?)?)))
+        {
+            let line = || format!("{}: line {}", path.display(), record.position().map_or(0, csv::Position::line));
+            *value = match cell {
+                "" => f64::NAN,
+                "true" | "diverged" => 1.0,
+                "false" | "finished" | "converged" | "timed_out" | "interrupted" | "failed" => 0.0,
+                _ => cell
+                    .parse()
+                    .map_err(|_| crate::Error::input(line(), format!("expected a number, found {cell:?}")))?,
+            };
+        }
+        visit(row);
+    }
+    Ok(())
+}

@@ -1,0 +1,202 @@
+//! A sweep's final tangent residual: lines over one axis, and a heat map over the first two.
+//! Seeds and further axes are summed up by the median.
+
+use super::axis::Axis;
+use super::canvas::{Align, Colour, INK};
+use super::chart::{Chart, Key, Pen, SMALL};
+use super::curves::{self, Series};
+use super::{Figures, stored};
+use crate::error::Result;
+use crate::report::statistics;
+use crate::report::summary::{list, text, value};
+use crate::text::digits;
+use serde_json::Value;
+use std::collections::BTreeMap;
+use std::path::Path;
+
+const MEASURE: &str = "final tangent residual";
+const MOST_MAPS: usize = 8;
+/// Stops of the viridis colour map.
+const VIRIDIS: [Colour; 9] = [
+    [68, 1, 84],
+    [71, 45, 123],
+    [59, 82, 139],
+    [44, 114, 142],
+    [33, 145, 140],
+    [40, 174, 128],
+    [94, 201, 98],
+    [173, 220, 48],
+    [253, 231, 37],
+];
+const DIVERGED: Colour = [205, 205, 205];
+const PROVED: Pen = Pen { colour: [240, 110, 20], width: 2.4, dashes: None };
+
+struct SweptAxis<'a> {
+    name: &'a str,
+    values: Vec<f64>,
+    log: bool,
+    /// Cells from one value to the next.
+    stride: usize,
+}
+
+/// The runs at one place of the first two axes.
+#[derive(Default)]
+struct Place {
+    residuals: Vec<f64>,
+    diverged: usize,
+    proved: usize,
+}
+
+/// By learner, then by the positions on the two axes.
+type Places = BTreeMap<usize, BTreeMap<(usize, usize), Place>>;
+
+fn shade(share: f64) -> Colour {
+    let at = share.clamp(0.0, 1.0) * 8.0;
+    let (below, above) = (VIRIDIS[at.floor() as usize], VIRIDIS[at.ceil() as usize]);
+    [0, 1, 2].map(|c| (f64::from(below[c]) + at.fract() * (f64::from(above[c]) - f64::from(below[c]))) as u8)
+}
+
+impl SweptAxis<'_> {
+    /// Labels in the middle of some of the cells.
+    fn ticks(&self) -> Vec<(f64, String)> {
+        let count = self.values.len();
+        let every =
+            (count.div_ceil(9).max(1)..count).find(|every| (count - 1).is_multiple_of(*every) && count / every >= 3);
+        let tick = |i: usize| ((i as f64 + 0.5) / count as f64, digits(self.values[i], 3).replace('-', "−"));
+        (0..count).step_by(every.unwrap_or(count.div_ceil(8).max(1))).map(tick).collect()
+    }
+}
+
+fn heat_map(title: &str, [across, up]: [&SweptAxis<'_>; 2], places: &BTreeMap<(usize, usize), Place>) -> Chart {
+    let median = |place: &Place| statistics::band(place.residuals.clone()).map(|[_, median, _]| median);
+    let diverged = |place: &Place| 2 * place.diverged > place.residuals.len();
+    let finite = || places.values().filter(|place| !diverged(place)).filter_map(median);
+    // Below this, differences are rounding error and would use up the colours.
+    let floor = 1e-17 * finite().fold(0.0, f64::max).min(1.0);
+    let colours = Axis::covering(finite().map(|residual| residual.max(floor)), true, 0.0);
+    let room = Axis::covering([-0.125, -0.001].into_iter(), false, 0.0);
+    let mut chart = Chart::blank(title, (480.0, 400.0), room, room);
+    let corner = |chart: &Chart, i: usize, j: usize| {
+        chart.at((i as f64 / across.values.len() as f64, j as f64 / up.values.len() as f64))
+    };
+    for (&(i, j), place) in places {
+        let colour = if diverged(place) {
+            DIVERGED
+        } else {
+            median(place).map_or([255; 3], |residual| shade(colours.share(residual)))
+        };
+        // Overlapping the next cells a little leaves no hairlines between them.
+        let (from, to) = (corner(&chart, i, j), corner(&chart, i + 1, j + 1));
+        chart.canvas.rectangle(from, (to.0 + 0.5, to.1 - 0.5), colour);
+    }
+    chart.grid(&across.ticks(), &up.ticks(), false);
+    chart.frame(across.name, up.name);
+    let proved = |i: usize, j: usize| {
+        places.get(&(i, j)).is_some_and(|place| place.proved > 0 && place.proved == place.residuals.len())
+    };
+    for &(i, j) in places.keys().filter(|&&(i, j)| proved(i, j)) {
+        let sides = [
+            (proved(i.wrapping_sub(1), j), (i, j), (i, j + 1)),
+            (proved(i + 1, j), (i + 1, j), (i + 1, j + 1)),
+            (proved(i, j.wrapping_sub(1)), (i, j), (i + 1, j)),
+            (proved(i, j + 1), (i, j + 1), (i + 1, j + 1)),
+        ];
+        for (_, from, to) in sides.into_iter().filter(|(shared, ..)| !shared) {
+            let ends = [corner(&chart, from.0, from.1), corner(&chart, to.0, to.1)];
+            PROVED.draw(&mut chart.canvas, &ends);
+            ends.into_iter().for_each(|end| chart.canvas.dot(end, PROVED.width / 2.0, PROVED.colour));
+        }
+    }
+    let ((x, top), height) = (chart.legend_at, 280.0);
+    for step in (0..100).map(|step| f64::from(step) / 100.0) {
+        chart.canvas.rectangle(
+            (x + 4.0, top + height * (1.0 - step)),
+            (x + 22.0, top + height * (0.99 - step) - 0.5),
+            shade(step + 0.005),
+        );
+    }
+    for (share, label) in colours.ticks() {
+        let y = top + height * (1.0 - share);
+        chart.canvas.line([(x + 22.0, y), (x + 26.0, y)], 1.0, INK);
+        chart.canvas.text((x + 30.0, y), &label, SMALL, Align::Left);
+    }
+    chart.canvas.text((x + 100.0, top + height / 2.0), MEASURE, SMALL, Align::Up);
+    (chart.legend_at.1, chart.canvas.size.0) = (top + height + 28.0, chart.canvas.size.0.max(x + 120.0));
+    let keys = [
+        (places.keys().any(|&(i, j)| proved(i, j)), Key::Line(PROVED), "a theorem applies"),
+        (places.values().any(diverged), Key::Patch(DIVERGED), "diverged"),
+        (
+            places.values().any(|place| place.residuals.is_empty())
+                || places.len() < across.values.len() * up.values.len(),
+            Key::None,
+            "white: the cell failed",
+        ),
+    ];
+    keys.into_iter().filter(|(used, ..)| *used).for_each(|(_, key, label)| chart.legend(key, label));
+    chart
+}
+
+fn lines(summary: &Value, axis: &SweptAxis<'_>, all: &Places) -> Chart {
+    let series = |places: &BTreeMap<(usize, usize), Place>| {
+        let mut samples: Vec<_> =
+            places.iter().map(|(&(i, _), place)| (axis.values[i], place.residuals.clone())).collect();
+        samples.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Series::of(samples.into_iter())
+    };
+    let series: Vec<Series> = all.values().map(series).collect();
+    let x = Axis::covering(axis.values.iter().copied(), axis.log, 0.03);
+    let y = Axis::covering(series.iter().flat_map(Series::points).map(|(_, y)| y), true, 0.05);
+    let mut chart = Chart::new(text(&summary["name"]), curves::SIZE, (x, axis.name), (y, MEASURE));
+    for (series, (&learner, places)) in series.iter().zip(all) {
+        let pen = Pen::number(learner);
+        series.draw(&mut chart, pen);
+        for &point in series.median.iter().filter(|_| axis.values.len() <= 60) {
+            let gone = places
+                .iter()
+                .any(|(&(i, _), place)| axis.values[i] == point.0 && 2 * place.diverged > place.residuals.len());
+            if gone {
+                chart.canvas.cross(chart.place(point), pen.colour)
+            } else {
+                chart.canvas.dot(chart.place(point), 2.5, pen.colour)
+            }
+        }
+        chart.legend(Key::Line(pen), text(&summary["learners"][learner]));
+    }
+    if all.values().flat_map(BTreeMap::values).any(|place| 2 * place.diverged > place.residuals.len()) {
+        chart.legend(Key::Cross, "diverged");
+    }
+    curves::explain(&mut chart, series.iter());
+    chart
+}
+
+pub fn figures(folder: &Path, summary: &Value) -> Result<Figures> {
+    let (mut axes, mut stride) = (Vec::new(), 1usize);
+    for axis in list(&summary["axes"]).iter().rev() {
+        let values: Vec<f64> = list(&axis["values"]).iter().filter_map(value).collect();
+        let count = values.len().max(1);
+        axes.insert(0, SweptAxis { name: text(&axis["name"]), values, log: axis["log"] == true, stride });
+        stride = stride.saturating_mul(count);
+    }
+    axes.retain(|axis| !axis.values.is_empty());
+    axes.sort_by_key(|axis| axis.name == "seed" || axis.values.len() == 1);
+    axes.truncate(axes.iter().filter(|axis| axis.name != "seed" && axis.values.len() > 1).count().clamp(1, 2));
+    let mut all = Places::new();
+    let columns = ["cell", "entry", "tangent_residual", "status", "guarantee"];
+    stored::numbers(&folder.join("sweep.csv"), columns, |[cell, entry, residual, diverged, proved]| {
+        let index = |n: usize| axes.get(n).map_or(0, |axis| cell as usize / axis.stride % axis.values.len());
+        if !residual.is_nan() {
+            let place = all.entry(entry as usize).or_default().entry((index(0), index(1))).or_default();
+            place.residuals.push(residual);
+            (place.diverged, place.proved) = (place.diverged + diverged as usize, place.proved + proved as usize);
+        }
+    })?;
+    let map = |(learner, places): (&usize, _), two| {
+        let title = format!("{}: {}", text(&summary["name"]), text(&summary["learners"][*learner]));
+        (format!("sweep-{learner}"), heat_map(&title, two, places).canvas)
+    };
+    Ok(match &axes[..] {
+        [across, up] => all.iter().take(MOST_MAPS).map(|one| map(one, [across, up])).collect(),
+        [axis] => vec![("sweep".into(), lines(summary, axis, &all).canvas)],
+        _ => Vec::new(),
+    })
+}

@@ -1,0 +1,135 @@
+//! The CSV files. Numbers are the shortest text that reads back exactly.
+
+use super::Folder;
+use crate::error::Result;
+use crate::scenario::Plan;
+use crate::sim::{Outcome, Record, Row};
+use std::fmt::{self, Display};
+use std::io::{self, Write};
+
+/// Visits a run's records in order.
+type Records<'a> = &'a dyn Fn(usize, &mut dyn FnMut(&Record) -> io::Result<()>) -> io::Result<()>;
+
+/// A number, or an empty cell.
+pub struct Cell(pub Option<f64>);
+
+impl Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.map_or(Ok(()), |value| write!(f, "{value:?}"))
+    }
+}
+
+/// Text as a cell. Text that a spreadsheet would run as a formula gets an apostrophe in front.
+pub fn text(text: &str) -> String {
+    let guard = if text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r', '\n']) { "'" } else { "" };
+    if text.contains([',', ';', '"', '\t', '\n', '\r']) {
+        format!("\"{guard}{}\"", text.replace('"', "\"\""))
+    } else {
+        format!("{guard}{text}")
+    }
+}
+
+/// The number of measures that every table has, whether defined or not.
+pub const ALWAYS: usize = 4;
+
+fn metrics(file: &mut impl Write, plan: &Plan, runs: usize, records: Records<'_>) -> io::Result<()> {
+    let names = Row::default().measures().map(|(name, _)| name);
+    let mut used = [false; 11];
+    for run in 0..runs {
+        records(run, &mut |record| {
+            used.iter_mut().zip(record.row.measures()).for_each(|(used, (_, value))| *used |= value.is_some());
+            Ok(())
+        })?;
+    }
+    // A theorem's columns are there from the start, although round 0 has no bound.
+    let theorems = || plan.entries.iter().filter_map(|entry| entry.claim.as_ref().ok());
+    let promised = |name| {
+        (name == "bound" && theorems().count() > 0)
+            || (name == "potential" && theorems().any(|t| t.potential.is_some()))
+    };
+    let extra: Vec<usize> = (ALWAYS..names.len()).filter(|&i| used[i] || promised(names[i])).collect();
+    let repeated = plan.spec.repeats > 1;
+    write!(file, "run,learner,round,gradients,{}{}", names[..ALWAYS].join(","), if repeated { ",repeat" } else { "" })?;
+    extra.iter().try_for_each(|&i| write!(file, ",{}", names[i]))?;
+    writeln!(file)?;
+    (0..runs).try_for_each(|run| {
+        let learner = text(&plan.entry(run).label);
+        records(run, &mut |Record { row, .. }| {
+            let measures = row.measures();
+            write!(file, "{run},{learner},{},{}", row.round, row.gradients)?;
+            measures[..ALWAYS].iter().try_for_each(|(_, value)| write!(file, ",{}", Cell(*value)))?;
+            if repeated {
+                write!(file, ",{}", plan.repeat(run))?;
+            }
+            extra.iter().try_for_each(|&i| write!(file, ",{}", Cell(measures[i].1)))?;
+            writeln!(file)
+        })
+    })
+}
+
+fn positions(file: &mut impl Write, plan: &Plan, outcomes: &[Outcome], records: Records<'_>) -> io::Result<()> {
+    writeln!(file, "run,round,player,coordinate,value")?;
+    for (run, outcome) in outcomes.iter().enumerate() {
+        let mut write = |round: u64, position: &[f64]| {
+            plan.setup.problem.game.layout().ranges().enumerate().try_for_each(|(player, own)| {
+                position[own]
+                    .iter()
+                    .enumerate()
+                    .try_for_each(|(i, value)| writeln!(file, "{run},{round},{player},{i},{value:?}"))
+            })
+        };
+        if plan.spec.monitor.trajectory {
+            records(run, &mut |record| {
+                record.position.as_ref().map_or(Ok(()), |position| write(record.row.round, position))
+            })?;
+        } else if let Some(last) = outcome.last {
+            write(last.round, &outcome.position)?;
+        }
+    }
+    Ok(())
+}
+
+fn names(file: &mut impl Write, plan: &Plan) -> io::Result<()> {
+    let names = &plan.setup.names;
+    writeln!(file, "player,coordinate,player_name,coordinate_name")?;
+    for (player, own) in plan.setup.problem.game.layout().ranges().enumerate() {
+        let name = |list: &[String], at: usize| list.get(at).map_or(String::new(), |name| text(name));
+        let coordinates = names.coordinates.get(player).map_or(&[][..], Vec::as_slice);
+        (0..own.len()).try_for_each(|i| {
+            writeln!(file, "{player},{i},{},{}", name(&names.players, player), name(coordinates, i))
+        })?;
+    }
+    Ok(())
+}
+
+pub fn write(folder: &Folder, plan: &Plan, outcomes: &[Outcome], records: Records<'_>) -> Result<()> {
+    folder.write("metrics.csv", |file| metrics(file, plan, outcomes.len(), records))?;
+    folder.write("positions.csv", |file| positions(file, plan, outcomes, records))?;
+    let named = &plan.setup.names;
+    if !named.players.is_empty() || named.coordinates.iter().any(|names| !names.is_empty()) {
+        folder.write("names.csv", |file| names(file, plan))?;
+    }
+    if outcomes.iter().any(|outcome| !outcome.regrets.is_empty()) {
+        folder.write("regret.csv", |file| {
+            writeln!(file, "run,player,regret,dynamic_regret")?;
+            outcomes.iter().enumerate().try_for_each(|(run, outcome)| {
+                let mut players = outcome.regrets.iter().enumerate();
+                players.try_for_each(|(player, [external, dynamic])| {
+                    writeln!(file, "{run},{player},{external:?},{dynamic:?}")
+                })
+            })
+        })?;
+    }
+    if let Some(traffic) = plan.setup.problem.game.traffic() {
+        folder.write("flows.csv", |file| {
+            writeln!(file, "run,link,from,to,flow,time")?;
+            outcomes.iter().enumerate().try_for_each(|(run, outcome)| {
+                let mut links = traffic.network.links.iter().zip(traffic.link_flows(&outcome.position)).enumerate();
+                links.try_for_each(|(i, (link, flow))| {
+                    writeln!(file, "{run},{i},{},{},{flow:?},{:?}", link.from, link.to, link.time_at(flow))
+                })
+            })
+        })?;
+    }
+    Ok(())
+}

@@ -1,0 +1,65 @@
+//! The scenarios and sweeps that are embedded in the binary.
+
+macro_rules! embedded {
+    ($folder:literal: $($name:literal,)*) => {
+        &[$(($name, include_str!(concat!("../../", $folder, "/", $name, ".ron"))),)*]
+    };
+}
+
+/// Each name with its text.
+pub const SCENARIOS: &[(&str, &str)] = embedded!("scenarios":
+    "rock-paper-scissors",
+    "last-against-average",
+    "hard-bilinear",
+    "nearest-solution",
+    "merging-paths",
+    "comonotone",
+    "proximal-worst-case",
+    "proximal-short-step",
+    "rotation-counterexample",
+    "long-step-counterexample",
+    "line-searches",
+    "lasso",
+    "acvi-cbg",
+    "acvi-ratio",
+    "acvi-forsaken-disc",
+    "acvi-forsaken-x1",
+    "acvi-forsaken-x2",
+    "acvi-toy-gan",
+    "acvi-hbg",
+    "acvi-g-hbg",
+    "acvi-gg-hbg",
+    "river-basin",
+    "braess",
+    "cournot",
+    "large-market",
+    "auction",
+    "noise",
+    "delay",
+    "lossy-ring",
+    "bandit-cournot",
+    "exploited",
+    "ring",
+);
+
+pub const SWEEPS: &[(&str, &str)] = embedded!("scenarios/sweeps":
+    "eg-region",
+    "delay-step",
+);
+
+pub const STARTER: &str = include_str!("../../assets/starter.ron");
+
+/// The first line of the opening comment.
+pub fn description(text: &str) -> &str {
+    text.lines().next().unwrap_or_default().trim_start_matches("// ")
+}
+
+pub fn text(name: &str) -> crate::error::Result<&'static str> {
+    let all = || SCENARIOS.iter().chain(SWEEPS);
+    all().find(|(known, _)| *known == name).map(|(_, text)| *text).ok_or_else(|| {
+        let meant = crate::text::closest(name, all().map(|(known, _)| *known));
+        let hint =
+            meant.map_or("`nashlab list` shows the built-in ones".into(), |meant| format!("did you mean `{meant}`?"));
+        crate::Error::input(name, format!("there is no such file or built-in scenario; {hint}"))
+    })
+}

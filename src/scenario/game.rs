@@ -1,0 +1,283 @@
+//! Games in a scenario.
+
+use super::formats::{nfg, tntp};
+use super::market::{AuctionSpec, CournotSpec};
+use super::matrix::{Distribution, MatrixSpec};
+use super::plugin::Plugins;
+use super::set::SetSpec;
+use super::sources::Sources;
+use super::spec::Numbers;
+use crate::error::{At, Error, Result};
+use crate::games::formula::{Formula, Scope};
+use crate::games::network::{Link, Network, Trip};
+use crate::games::polymatrix::{Edge, Graph, Polymatrix};
+use crate::games::{Affine, Bimatrix, Game, Layout, NormalForm, Saddle, Traffic};
+use crate::limits;
+use crate::linalg::{Dense, Matrix};
+use crate::sets::{Set, Simplex};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub enum GameSpec {
+    ZeroSum {
+        payoff: MatrixSpec,
+    },
+    Bimatrix {
+        row: MatrixSpec,
+        column: MatrixSpec,
+    },
+    Polymatrix {
+        actions: Vec<usize>,
+        edges: Vec<EdgeSpec>,
+    },
+    RandomPolymatrix {
+        players: usize,
+        actions: usize,
+        #[serde(default)]
+        graph: Graph,
+        #[serde(default)]
+        distribution: Distribution,
+        #[serde(default)]
+        seed: u64,
+    },
+    Saddle {
+        a: MatrixSpec,
+        p: Option<MatrixSpec>,
+        q: Option<MatrixSpec>,
+        b: Option<Numbers>,
+        c: Option<Numbers>,
+    },
+    Affine {
+        dims: Vec<usize>,
+        matrix: MatrixSpec,
+        offset: Option<Numbers>,
+    },
+    Formula {
+        players: Vec<CostSpec>,
+        #[serde(default)]
+        constants: BTreeMap<String, f64>,
+    },
+    MinMax {
+        min: Vec<String>,
+        max: Vec<String>,
+        objective: String,
+        #[serde(default)]
+        constants: BTreeMap<String, f64>,
+    },
+    Nfg(PathBuf),
+    Traffic {
+        network: PathBuf,
+        trips: PathBuf,
+    },
+    /// A traffic game written out.
+    Roads {
+        links: Vec<Link>,
+        trips: Vec<Trip>,
+    },
+    Cournot(CournotSpec),
+    Auction(AuctionSpec),
+    /// The one that the program supplies.
+    Custom,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct EdgeSpec {
+    from: usize,
+    to: usize,
+    payoff: MatrixSpec,
+    /// `to` gains `x_to' R x_from`, in place of losing what `from` gains.
+    reverse: Option<MatrixSpec>,
+}
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub struct CostSpec {
+    variables: Vec<String>,
+    cost: String,
+}
+
+/// Names by player, as far as there are any.
+#[derive(Clone, Default)]
+pub struct Names {
+    pub players: Vec<String>,
+    pub coordinates: Vec<Vec<String>>,
+}
+
+pub enum Sets {
+    /// For players who name none.
+    Default(SetSpec),
+    /// Part of the game: one for each player.
+    Own(Vec<Arc<dyn Set>>),
+}
+
+pub struct Built {
+    pub game: Arc<dyn Game>,
+    pub sets: Sets,
+    pub names: Names,
+    /// The constants of a formula game, whose coordinates' names are then its variables.
+    pub constants: Option<BTreeMap<String, f64>>,
+    /// The start of an unbounded coordinate, if zero will not do.
+    pub unbounded_start: Option<f64>,
+}
+
+impl Built {
+    pub fn new(game: impl Game + 'static, sets: Sets) -> Self {
+        Self { game: Arc::new(game), sets, names: Names::default(), constants: None, unbounded_start: None }
+    }
+
+    fn on_simplices(game: impl Game + 'static, coordinates: impl Into<Vec<Vec<String>>>) -> Self {
+        let names = Names { players: Vec::new(), coordinates: coordinates.into() };
+        Self { names, ..Self::new(game, Sets::Default(SetSpec::Simplex)) }
+    }
+
+    pub fn free(game: impl Game + 'static) -> Self {
+        Self::new(game, Sets::Default(SetSpec::Free))
+    }
+}
+
+fn polymatrix(actions: &[usize], specs: &mut [EdgeSpec], sources: &mut Sources<'_>) -> Result<Polymatrix> {
+    let layout = Layout::new(actions.iter().copied()).at("game.actions")?;
+    let (mut edges, mut payoffs) = (Vec::new(), Vec::new());
+    for (i, EdgeSpec { from, to, payoff, reverse }) in specs.iter_mut().enumerate() {
+        if from == to || *from.max(to) >= actions.len() {
+            let message =
+                format!("expected two different players from 0 to {}, found {from} and {to}", actions.len() - 1);
+            return Err(Error::input(format!("game.edges[{i}]"), message));
+        }
+        let zero_sum = reverse.is_none();
+        for (spec, name, from, to) in [(Some(payoff), "payoff", *from, *to), (reverse.as_mut(), "reverse", *to, *from)]
+        {
+            let (Some(spec), field) = (spec, format!("game.edges[{i}].{name}")) else { continue };
+            limits::within("payoffs", &[payoffs.len() + actions[from] * actions[to]], limits::ENTRIES).at(&field)?;
+            let matrix = spec.shaped(sources, &field, (actions[from], actions[to]))?.to_dense();
+            edges.push(Edge { from: from as u32, to: to as u32, matrix: payoffs.len() as u32, zero_sum });
+            (0..matrix.rows).for_each(|row| payoffs.extend_from_slice(matrix.row(row)));
+        }
+    }
+    Ok(Polymatrix::new(layout, &edges, payoffs))
+}
+
+fn random_polymatrix(
+    players: usize,
+    actions: usize,
+    graph: Graph,
+    distribution: Distribution,
+    seed: u64,
+) -> Result<Polymatrix, String> {
+    limits::within("players", &[players], limits::PLAYERS)?;
+    limits::within("coordinates", &[players, actions], limits::DIMENSION)?;
+    let layout = Layout::new(std::iter::repeat_n(actions, players))?;
+    let edges = graph.edges(players, actions, seed)?;
+    let payoffs = std::iter::repeat_with(distribution.sampler(seed)?).take(edges.len() * actions * actions).collect();
+    Ok(Polymatrix::new(layout, &edges, payoffs))
+}
+
+/// `costs` gives each player's cost from the scope of all the variables.
+fn formula(
+    variables: Vec<Vec<String>>,
+    constants: &BTreeMap<String, f64>,
+    costs: impl FnOnce(&Scope) -> Result<Vec<crate::games::formula::Expression>>,
+) -> Result<Built> {
+    let layout = Layout::new(variables.iter().map(Vec::len)).at("game")?;
+    let game = Formula::new(layout, costs(&Scope::new(&variables.concat(), constants).at("game")?)?);
+    Ok(Built {
+        names: Names { players: Vec::new(), coordinates: variables },
+        constants: Some(constants.clone()),
+        ..Built::free(game)
+    })
+}
+
+fn normal_form(file: nfg::Nfg) -> Result<Built, String> {
+    let built = if let [rows, cols] = file.actions[..] {
+        let table =
+            |player: usize| Matrix::Dense(Dense::from_fn(rows, cols, |i, j| file.payoffs[player][j * rows + i]));
+        if file.payoffs[0].iter().zip(&file.payoffs[1]).all(|(a, b)| *a == -b) {
+            Built::on_simplices(Saddle::zero_sum(table(0))?, [])
+        } else {
+            Built::on_simplices(Bimatrix::new(table(0), table(1))?, [])
+        }
+    } else {
+        Built::on_simplices(NormalForm::new(Layout::new(file.actions)?, file.payoffs), [])
+    };
+    Ok(Built { names: Names { players: file.players, coordinates: file.strategies }, ..built })
+}
+
+fn traffic(links: Vec<Link>, first_through: usize, trips: Vec<Trip>) -> Result<Built> {
+    let game = Traffic::new(Network::new(links, first_through), trips).at("game")?;
+    let players = game.trips.iter().map(|trip| format!("{} to {}", trip.from, trip.to)).collect();
+    let coordinates =
+        game.layout().ranges().map(|routes| routes.map(|route| game.route_name(route)).collect()).collect();
+    let simplex = |(trip, routes): (&Trip, std::ops::Range<usize>)| {
+        Arc::new(Simplex { dim: routes.len(), total: trip.demand }) as _
+    };
+    let sets = Sets::Own(game.trips.iter().zip(game.layout().ranges()).map(simplex).collect());
+    Ok(Built { names: Names { players, coordinates }, ..Built::new(game, sets) })
+}
+
+impl GameSpec {
+    pub fn build(&mut self, sources: &mut Sources<'_>, plugins: &Plugins) -> Result<Built> {
+        Ok(match self {
+            Self::ZeroSum { payoff } => {
+                let payoff = payoff.labelled(sources, "game.payoff")?;
+                Built::on_simplices(Saddle::zero_sum(payoff.matrix).at("game")?, payoff.names)
+            }
+            Self::Bimatrix { row, column } => {
+                let row = row.labelled(sources, "game.row")?;
+                let column = column.shaped(sources, "game.column", row.matrix.shape())?;
+                Built::on_simplices(Bimatrix::new(row.matrix, column).at("game")?, row.names)
+            }
+            Self::Polymatrix { actions, edges } => Built::on_simplices(polymatrix(actions, edges, sources)?, []),
+            &mut Self::RandomPolymatrix { players, actions, graph, distribution, seed } => {
+                Built::on_simplices(random_polymatrix(players, actions, graph, distribution, seed).at("game")?, [])
+            }
+            Self::Saddle { a, p, q, b, c } => {
+                let a = a.build(sources, "game.a")?;
+                let (rows, cols) = a.shape();
+                let p = p.as_mut().map(|p| p.shaped(sources, "game.p", (rows, rows))).transpose()?;
+                let q = q.as_mut().map(|q| q.shaped(sources, "game.q", (cols, cols))).transpose()?;
+                let b = b.as_ref().map(|b| b.finite(rows).at("game.b")).transpose()?;
+                let c = c.as_ref().map(|c| c.finite(cols).at("game.c")).transpose()?;
+                Built::free(Saddle::new(a, [p, q], b.as_deref(), c.as_deref()).at("game")?)
+            }
+            Self::Affine { dims, matrix, offset } => {
+                let layout = Layout::new(dims.iter().copied()).at("game.dims")?;
+                let matrix = matrix.shaped(sources, "game.matrix", (layout.dim(), layout.dim()))?;
+                let offset = offset.get_or_insert(Numbers::All(0.0)).finite(layout.dim()).at("game.offset")?;
+                Built::free(Affine::new(layout, matrix, offset))
+            }
+            Self::Formula { players, constants } => {
+                formula(players.iter().map(|p| p.variables.clone()).collect(), constants, |scope| {
+                    players
+                        .iter()
+                        .enumerate()
+                        .map(|(i, p)| scope.expression(&p.cost).at(format!("game.players[{i}].cost")))
+                        .collect()
+                })?
+            }
+            Self::MinMax { min, max, objective, constants } => {
+                formula(vec![min.clone(), max.clone()], constants, |scope| {
+                    let objective = scope.expression(objective).at("game.objective")?;
+                    Ok(vec![objective.clone(), objective.negated()])
+                })?
+            }
+            Self::Nfg(path) => sources.read_text(path, |text| normal_form(nfg::read(text)?))?,
+            Self::Traffic { network, trips } => {
+                let (links, first_through) = sources.read_text(network, tntp::network)?;
+                traffic(links, first_through, sources.read_text(trips, tntp::trips)?)?
+            }
+            Self::Roads { links, trips } => {
+                links.iter().enumerate().try_for_each(|(i, link)| link.check().at(format!("game.links[{i}]")))?;
+                trips.iter().enumerate().try_for_each(|(i, trip)| trip.check().at(format!("game.trips[{i}]")))?;
+                traffic(links.clone(), 1, trips.clone())?
+            }
+            Self::Cournot(spec) => spec.build()?,
+            Self::Auction(spec) => spec.build()?,
+            Self::Custom => plugins.game().at("game")?,
+        })
+    }
+}

@@ -1,0 +1,55 @@
+//! Short names for runs: the learner's name, with just the settings that tell it from its namesakes.
+
+use super::learner::LearnerSpec;
+use crate::text::short;
+use serde_json::Value;
+
+/// Returns the names of a learner and of those inside it, and appends its settings as `name: value`.
+fn outline(learner: &Value, settings: &mut Vec<String>) -> String {
+    let Some((name, body)) = learner.as_object().and_then(|variant| variant.iter().next()) else {
+        return String::new();
+    };
+    let mut inner = Vec::new();
+    match body {
+        Value::String(custom) => return custom.clone(),
+        Value::Array(members) => inner.extend(members.iter().map(|member| outline(member, settings))),
+        Value::Object(fields) if fields.keys().any(|key| key.starts_with(char::is_uppercase)) => {
+            inner.push(outline(body, settings))
+        }
+        Value::Object(fields) => {
+            for (key, value) in fields {
+                let follows = key.strip_prefix("update_").is_some_and(|lead| fields.get(lead) == Some(value));
+                match value {
+                    Value::Object(_) => inner.push(outline(value, settings)),
+                    Value::Number(number) if !follows && number.as_f64() != Some(0.0) => {
+                        settings.push(format!("{key}: {}", short(number.as_f64().unwrap_or(0.0))));
+                    }
+                    Value::Bool(true) => inner.push(key.clone()),
+                    _ => {}
+                }
+            }
+        }
+        _ => {}
+    }
+    if inner.is_empty() { name.clone() } else { format!("{name}({})", inner.join(", ")) }
+}
+
+pub fn labels(learners: &[LearnerSpec]) -> Vec<String> {
+    let describe = |learner| {
+        let mut settings = Vec::new();
+        (outline(&serde_json::to_value(learner).unwrap_or_default(), &mut settings), settings)
+    };
+    let all: Vec<(String, Vec<String>)> = learners.iter().map(describe).collect();
+    let mut labels: Vec<String> = Vec::new();
+    for (name, settings) in &all {
+        let differs = |setting: &&String| all.iter().any(|(other, theirs)| other == name && !theirs.contains(setting));
+        let telling = settings.iter().filter(differs).cloned().collect::<Vec<_>>().join(", ");
+        let label = match name.strip_suffix(')') {
+            _ if telling.is_empty() => name.clone(),
+            Some(open) => format!("{open}, {telling})"),
+            None => format!("{name}({telling})"),
+        };
+        labels.push(if labels.contains(&label) { format!("{label} #{}", labels.len()) } else { label });
+    }
+    labels
+}

@@ -1,0 +1,180 @@
+//! A scenario, checked and ready to run.
+
+use super::learner::LearnerSpec;
+use super::setup::Setup;
+use super::solve::Reference;
+use super::spec::{Spec, StartSpec};
+use super::{Scenario, label, syntax, validate};
+use crate::error::{At, Error, Result};
+use crate::learners::{Claim, Recipe, Role, Unmet};
+use crate::linalg::distance;
+use crate::sim::{Feedback, RunPlan, Simulation};
+use crate::theory::Certificate;
+use std::sync::{Arc, OnceLock};
+
+/// One entry of `learners`.
+pub struct Entry {
+    pub label: String,
+    /// The learner as RON, with its defaults.
+    pub settings: String,
+    pub recipes: Vec<Recipe>,
+    pub claim: Claim,
+}
+
+pub struct Plan {
+    /// With every default filled in.
+    pub spec: Spec,
+    pub setup: Setup,
+    pub entries: Vec<Entry>,
+    pub threads: usize,
+    /// One for all players, or one each.
+    pub feedback: Arc<Vec<Feedback>>,
+    /// What `solve` is to reach; `None` in an ordinary run.
+    pub tolerance: Option<f64>,
+    reference: OnceLock<Option<Reference>>,
+}
+
+impl Plan {
+    pub fn new(scenario: &Scenario) -> Result<Self> {
+        let mut spec = scenario.spec.clone();
+        Setup::new(&mut spec, scenario)
+            .and_then(|setup| Self::with_setup(spec, setup, scenario))
+            .map_err(|error| scenario.locate(error))
+    }
+
+    pub(super) fn with_setup(mut spec: Spec, mut setup: Setup, scenario: &Scenario) -> Result<Self> {
+        spec.name.get_or_insert_with(|| scenario.stem.clone());
+        let feedback = Arc::new(validate::feedback(&spec, &setup.problem)?);
+        validate::run_settings(&spec, &setup.problem)?;
+        if spec.start == StartSpec::Searched && setup.problem.game.traffic().is_none() {
+            return Err(Error::input("start", "Searched is for traffic games; use Center or Random"));
+        }
+        let mut all = Vec::new();
+        for (i, learner) in spec.learners.iter_mut().enumerate() {
+            all.push(learner.prepare(&setup.facts, &scenario.plugins).at(format!("learners[{i}]"))?);
+        }
+        let (start, mut entries) = (setup.start(&spec, spec.seed), Vec::new());
+        for (i, (mut recipes, label)) in all.into_iter().zip(label::labels(&spec.learners)).enumerate() {
+            let mut warnings = validate::learner(&recipes, &setup.problem, &feedback, &start)
+                .at(format!("learners[{i}] ({label})"))?;
+            warnings.extend(
+                recipes
+                    .iter()
+                    .filter_map(|recipe| recipe.claim.as_ref().err())
+                    .filter(|u| u.settings)
+                    .map(|u| u.reason.clone()),
+            );
+            warnings.dedup();
+            setup.warnings.extend(warnings.into_iter().map(|warning| format!("{label}: {warning}")));
+            if let LearnerSpec::Mixed(members) = &spec.learners[i]
+                && members.iter().all(|member| syntax::write(member, 0) == syntax::write(&members[0], 0))
+            {
+                recipes.truncate(1);
+            }
+            let mark = match () {
+                () if recipes[0].is_coordinated() => " (coordinated)",
+                () if recipes.iter().any(|recipe| recipe.role == Role::Adversary) => " (sees the others)",
+                () => "",
+            };
+            let claim = claim(&recipes, &feedback, &setup);
+            entries.push(Entry { label: label + mark, settings: syntax::write(&spec.learners[i], 0), recipes, claim });
+        }
+        setup.warnings.extend(Reference::given(&setup, &start).and_then(Result::err));
+        Ok(Self {
+            spec,
+            setup,
+            entries,
+            threads: scenario.threads,
+            feedback,
+            tolerance: None,
+            reference: OnceLock::new(),
+        })
+    }
+
+    pub fn name(&self) -> &str {
+        self.spec.name.as_deref().unwrap_or_default()
+    }
+
+    /// Each learner's repeats come together.
+    pub fn runs(&self) -> usize {
+        self.entries.len() * self.spec.repeats
+    }
+
+    pub fn entry(&self, run: usize) -> &Entry {
+        &self.entries[run / self.spec.repeats]
+    }
+
+    pub fn repeat(&self, run: usize) -> usize {
+        run % self.spec.repeats
+    }
+
+    pub fn seed(&self, run: usize) -> u64 {
+        self.spec.seed.wrapping_add(self.repeat(run) as u64)
+    }
+
+    /// The scenario as RON that gives the same numbers.
+    pub fn text(&self) -> String {
+        syntax::write(&self.spec, 2) + "\n"
+    }
+
+    /// The scenario apart from its name and how long it runs: what a checkpoint must agree with.
+    pub fn identity(&self) -> String {
+        let stop = crate::sim::Stop { seconds: None, ..self.spec.stop };
+        syntax::write(&Spec { name: None, rounds: 0, stop, ..self.spec.clone() }, 1)
+    }
+
+    fn reference(&self) -> Option<&Reference> {
+        self.reference
+            .get_or_init(|| Reference::find(&self.setup, &self.setup.start(&self.spec, self.spec.seed)))
+            .as_ref()
+    }
+
+    /// The given solution, or one that can be found at little cost.
+    pub fn solution(&self) -> Option<&[f64]> {
+        self.setup.problem.solution.as_deref().or_else(|| Some(&self.reference()?.point[..]))
+    }
+
+    fn run_plan(&self, run: usize) -> RunPlan {
+        let (entry, seed) = (self.entry(run), self.seed(run));
+        let start = self.setup.start(&self.spec, seed);
+        let certificate = entry.claim.clone().ok().map(|theorem| {
+            let reference = self.reference();
+            let diameter =
+                Some((self.setup.facts.diameter, "the sets' diameter")).filter(|(diameter, _)| diameter.is_finite());
+            Certificate {
+                theorem,
+                rounds: entry.recipes[0].rounds,
+                radius: reference.map(|found| (distance(&start, &found.point), found.source)).or(diameter),
+                solution: reference.map(|found| (found.point.clone(), found.residual)),
+            }
+        });
+        RunPlan {
+            recipes: entry.recipes.clone(),
+            start: Arc::new(start),
+            seed,
+            feedback: self.feedback.clone(),
+            rounds: self.spec.rounds,
+            stop: self.spec.stop,
+            monitoring: self.spec.monitor,
+            certificate,
+        }
+    }
+
+    pub fn simulation(&self, run: usize) -> Simulation {
+        Simulation::new(&self.setup.problem, self.run_plan(run), self.threads)
+    }
+}
+
+/// The rule's own claim, unless the run as a whole breaks an assumption.
+fn claim(recipes: &[Recipe], feedback: &[Feedback], setup: &Setup) -> Claim {
+    Unmet::unless(recipes.len() == 1, || {
+        "mixed learners: the theorems need every player on the same rule and step".into()
+    })?;
+    Unmet::unless(feedback.iter().all(Feedback::is_perfect), || {
+        "imperfect feedback: the theorems need exact, timely gradients".into()
+    })?;
+    let theorem = recipes[0].claim.clone()?;
+    let estimated = theorem.uses_lipschitz && setup.problem.constants.lipschitz_source.is_estimate();
+    Unmet::unless(!estimated, || "constants only estimated: declare `lipschitz` if you know a bound".into())?;
+    Ok(theorem)
+}

@@ -1,0 +1,202 @@
+//! The traits for a program's own game, set and learner, and their adapters to the engine.
+
+use super::game::Built;
+use crate::games::{self, Form, Layout, Responses};
+use crate::learners::{self, Persist, Recipe, Unmet};
+use crate::linalg::Workspace;
+use crate::sets::{Constraints, Domain, Set};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// A game of your own, for [`Scenario::with_game`](crate::Scenario::with_game).
+///
+/// Its constants are estimated by sampling, unless the scenario declares `lipschitz` and `rho`.
+pub trait Game: Send + Sync + 'static {
+    /// The number of coordinates of each player's action.
+    fn dims(&self) -> Vec<usize>;
+
+    /// Writes every player's gradient of its own cost at the joint action `z`. It must depend on `z` alone.
+    fn gradient(&self, z: &[f64], out: &mut [f64]);
+
+    /// Whether each cost is linear in the player's own action. Only then is the Nash gap measured.
+    fn is_linear_in_own_action(&self) -> bool {
+        false
+    }
+}
+
+/// A closed convex set of your own, for [`Scenario::with_set`](crate::Scenario::with_set).
+pub trait StrategySet: Send + Sync + 'static {
+    /// Replaces `x` by the nearest point of the set.
+    fn project(&self, x: &mut [f64]);
+
+    /// Replaces `g` by a point of the set that minimises `<g, x>`; false if there is none.
+    fn minimize(&self, g: &mut [f64]) -> bool;
+
+    /// The distance from `-g` to the normal cone at `x`.
+    fn tangent_residual(&self, x: &[f64], g: &[f64]) -> f64;
+
+    /// An upper bound on the distance between two points; infinite if the set is unbounded.
+    fn diameter(&self) -> f64;
+}
+
+/// A learning rule of your own, for [`Scenario::with_learner`](crate::Scenario::with_learner).
+/// Each player has an instance, which is told nothing but its own gradients.
+pub trait Learner: Send + Sync + 'static {
+    /// What it plays next. The length is that of its start.
+    fn action(&self) -> &[f64];
+
+    /// Takes the gradient of its cost at that action.
+    fn observe(&mut self, gradient: &[f64], set: &OwnSet<'_>);
+
+    /// The feasible point that is measured.
+    fn position(&self) -> &[f64] {
+        self.action()
+    }
+}
+
+/// A learner's own set and regulariser.
+pub struct OwnSet<'a>(&'a Domain);
+
+impl OwnSet<'_> {
+    /// Projects `x` onto the set; with a regulariser, applies the proximal map for `step`.
+    pub fn resolve(&self, x: &mut [f64], step: f64) {
+        self.0.resolve(x, step);
+    }
+
+    /// Replaces `g` by a minimiser of `<g, x>` plus the regulariser; false if there is none.
+    pub fn minimize(&self, g: &mut [f64]) -> bool {
+        self.0.minimize(g)
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct Plugins {
+    pub game: Option<Arc<dyn Game>>,
+    pub sets: BTreeMap<String, Arc<dyn StrategySet>>,
+    learners: BTreeMap<String, Recipe>,
+}
+
+fn missing(what: &str, method: &str) -> String {
+    format!("{what} has to be supplied by a Rust program, with Scenario::{method}")
+}
+
+impl Plugins {
+    pub fn add_learner<L: Learner>(&mut self, name: &str, make: impl Fn(&[f64]) -> L + Send + Sync + 'static) {
+        let recipe = Recipe::independent(Err(Unmet::new("no theorem is known for a custom learner")), move |start| {
+            CustomLearner(make(start.z0))
+        });
+        self.learners.insert(name.into(), Recipe { batches: false, ..recipe });
+    }
+
+    pub fn game(&self) -> Result<Built, String> {
+        let game = self.game.clone().ok_or_else(|| missing("a Custom game", "with_game"))?;
+        Ok(Built::free(CustomGame { layout: Layout::new(game.dims())?, game }))
+    }
+
+    pub fn set(&self, name: &str, dim: usize) -> Result<Arc<dyn Set>, String> {
+        let set = self.sets.get(name).ok_or_else(|| missing(&format!("the set {name:?}"), "with_set"))?;
+        Ok(Arc::new(CustomSet { set: set.clone(), dim }))
+    }
+
+    pub fn learner(&self, name: &str) -> Result<Recipe, String> {
+        self.learners.get(name).cloned().ok_or_else(|| missing(&format!("the learner {name:?}"), "with_learner"))
+    }
+}
+
+struct CustomGame {
+    game: Arc<dyn Game>,
+    layout: Layout,
+}
+
+impl games::Game for CustomGame {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn gradient(&self, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
+        self.game.gradient(z, out);
+    }
+
+    /// A guess, as if every coordinate met every other.
+    fn work(&self) -> usize {
+        self.layout.dim().pow(2)
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::Other { proved_monotone: false, lipschitz: None }
+    }
+
+    fn responses(&self) -> Responses {
+        if self.game.is_linear_in_own_action() {
+            Responses::Linear
+        } else {
+            Responses::Unknown("a custom game has best responses only if its costs are linear in the own action".into())
+        }
+    }
+
+    fn costs(&self, _z: &[f64], _gradient: &[f64], _out: &mut [f64]) -> bool {
+        false
+    }
+}
+
+struct CustomSet {
+    set: Arc<dyn StrategySet>,
+    dim: usize,
+}
+
+impl Set for CustomSet {
+    fn name(&self) -> &'static str {
+        "Custom set"
+    }
+
+    fn dim(&self) -> usize {
+        self.dim
+    }
+
+    fn resolve(&self, x: &mut [f64], _step: f64) {
+        self.set.project(x);
+    }
+
+    fn minimize(&self, g: &mut [f64]) -> bool {
+        self.set.minimize(g)
+    }
+
+    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+        self.set.tangent_residual(x, g).powi(2)
+    }
+
+    fn diameter(&self) -> f64 {
+        self.set.diameter()
+    }
+
+    fn constraints(&self) -> Option<Constraints> {
+        None
+    }
+}
+
+struct CustomLearner<L>(L);
+
+/// Only the command line writes checkpoints, and it has no custom learners.
+impl<L> Persist for CustomLearner<L> {
+    fn save(&self) -> Vec<u8> {
+        Vec::new()
+    }
+
+    fn restore(&mut self, _bytes: &[u8]) -> Option<()> {
+        None
+    }
+}
+
+impl<L: Learner> learners::Learner for CustomLearner<L> {
+    fn action(&self) -> &[f64] {
+        self.0.action()
+    }
+
+    fn observe(&mut self, g: &[f64], set: &Domain) {
+        self.0.observe(g, &OwnSet(set));
+    }
+
+    fn position(&self) -> &[f64] {
+        self.0.position()
+    }
+}

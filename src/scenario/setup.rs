@@ -1,0 +1,241 @@
+//! From a scenario's game, players and constraints to the problem that all its runs share.
+
+use super::Scenario;
+use super::game::{Built, Names, Sets};
+use super::set::Space;
+use super::sources::Sources;
+use super::spec::{PlayerSpec, Spec, StartSpec, VERSION};
+use crate::error::{At, Error, Result, finite, positive};
+use crate::learners::Facts;
+use crate::linalg::random::{Stream, stream};
+use crate::linalg::{Workspace, distance, magnitude, norm};
+use crate::sets::{Convex, Domain, Set};
+use crate::sim::{BestResponses, Problem};
+use crate::text::{point, short};
+use crate::theory::Constants;
+use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
+
+/// A start this far from its set, relative to its size, is taken to be rounded and is projected.
+const ROUNDING: f64 = 0.02;
+
+pub struct Setup {
+    pub problem: Arc<Problem>,
+    pub facts: Facts,
+    pub names: Names,
+    /// The given starts, and the centre for the other players.
+    center: Vec<f64>,
+    /// Of the files that the scenario refers to.
+    pub checksum: u32,
+    pub warnings: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+/// The entry of `players` that a player has, which is its own or the one for all.
+fn entry(spec: &Spec, player: usize) -> usize {
+    player % spec.players.len()
+}
+
+fn player_sets(spec: &mut Spec, built: &Built, sources: &mut Sources<'_>, scenario: &Scenario) -> Result<Domain> {
+    let (mut domain, none) = (Domain::default(), BTreeMap::new());
+    let default = match &built.sets {
+        Sets::Default(default) => default,
+        Sets::Own(sets) => {
+            if let Some(i) = spec.players.iter().position(|player| player.set.is_some() || player.regularizer.is_some())
+            {
+                return Err(Error::input(
+                    format!("players[{i}]"),
+                    "this game has its own sets; remove `set` and `regularizer`",
+                ));
+            }
+            sets.iter().for_each(|set| domain.push(set, 1));
+            return Ok(domain);
+        }
+    };
+    // Players with equal sets share one, and so are projected with one dispatch.
+    let mut known: HashMap<(String, usize), Arc<dyn Set>> = HashMap::new();
+    let mut previous: Option<(usize, Arc<dyn Set>)> = None;
+    for (player, range) in built.game.layout().ranges().enumerate() {
+        let (i, dim) = (entry(spec, player), range.len());
+        let set = match previous.filter(|(before, set)| *before == i && set.dim() == dim && built.constants.is_none()) {
+            Some((_, set)) => set,
+            None => {
+                let PlayerSpec { set, regularizer, .. } = &mut spec.players[i];
+                let variables = built.constants.as_ref().map_or(&[][..], |_| &built.names.coordinates[player]);
+                let key =
+                    (format!("{:?} {regularizer:?} {variables:?}", set.get_or_insert_with(|| default.clone())), dim);
+                let space = Space {
+                    dim,
+                    variables,
+                    constants: built.constants.as_ref().unwrap_or(&none),
+                    plugins: &scenario.plugins,
+                };
+                let mut made =
+                    set.get_or_insert_with(|| default.clone()).build(&space, sources, &format!("players[{i}].set"))?;
+                if let Some(regularizer) = regularizer {
+                    made = regularizer.on(made).at(format!("players[{i}].regularizer"))?;
+                }
+                known.entry(key).or_insert(made).clone()
+            }
+        };
+        domain.push(&set, 1);
+        previous = Some((i, set));
+    }
+    Ok(domain)
+}
+
+fn shared_set(
+    spec: &mut Spec,
+    built: &Built,
+    sets: &Domain,
+    sources: &mut Sources<'_>,
+    scenario: &Scenario,
+) -> Result<Option<Domain>> {
+    let Some(shared) = &mut spec.shared else { return Ok(None) };
+    let variables = built.constants.as_ref().map_or(Vec::new(), |_| built.names.coordinates.concat());
+    let constants = &built.constants.clone().unwrap_or_default();
+    let extra = shared.constraints(
+        &Space { dim: sets.dim(), variables: &variables, constants, plugins: &scenario.plugins },
+        sources,
+        "shared",
+    )?;
+    let own =
+        sets.constraints().ok_or("shared constraints cannot be combined with a regulariser or a Custom set".to_owned());
+    let mut all = own.at("shared")?;
+    all.intersect(extra, 0);
+    Ok(Some(Domain::single(Arc::new(Convex::new(all).at("shared")?))))
+}
+
+/// Projects a given point that misses the set by rounding, with a note, and refuses one further out.
+fn settle(set: &dyn Set, x: &mut [f64], field: &str, notes: &mut Vec<String>) -> Result<()> {
+    let given = x.to_vec();
+    set.resolve(x, 0.0);
+    let (moved, size) = (distance(x, &given), norm(x).max(norm(&given)));
+    // Near the origin the point's size is no yardstick, and far from it the set's own size is the better one.
+    let yardstick = size.max(0.05).min(set.diameter().max(1e-3 * size));
+    if moved.is_nan() || moved > ROUNDING * yardstick {
+        let message =
+            format!("expected a point of the {}, found {}; the nearest is {}", set.name(), point(&given), point(x));
+        return Err(Error::input(field, message));
+    }
+    if moved > 1e-12 * size && notes.len() < 5 {
+        notes.push(format!("{field} misses its set by {} and was projected", short(moved)));
+    }
+    Ok(())
+}
+
+fn center(
+    spec: &Spec,
+    built: &Built,
+    sets: &Domain,
+    shared: Option<&Domain>,
+    notes: &mut Vec<String>,
+) -> Result<Vec<f64>> {
+    let mut center = vec![0.0; sets.dim()];
+    for (player, (set, range)) in sets.each().enumerate() {
+        let (i, x) = (entry(spec, player), &mut center[range]);
+        match (&spec.players[i].start, built.unbounded_start) {
+            (Some(given), _) => {
+                let field = format!("players[{i}].start");
+                x.copy_from_slice(&given.finite(x.len()).at(&field)?);
+                settle(set, x, &field, notes)?;
+            }
+            (None, Some(value)) if set.diameter().is_infinite() => x.fill(value),
+            (None, _) => set.center(x),
+        }
+    }
+    if magnitude(&center) > 1e100 {
+        return Err(Error::input(
+            "players",
+            format!("expected a start of size at most 1e100, found {}", point(&center)),
+        ));
+    }
+    match shared {
+        Some(joint) if spec.players.iter().all(|player| player.start.is_some()) => {
+            settle(joint.set(0), &mut center, "players: start", notes)?
+        }
+        Some(joint) => joint.project(&mut center),
+        None => {}
+    }
+    Ok(center)
+}
+
+impl Setup {
+    /// Also fills in the defaults of `spec`.
+    pub fn new(spec: &mut Spec, scenario: &Scenario) -> Result<Self> {
+        if spec.version != VERSION {
+            return Err(Error::input(
+                "version",
+                format!("expected {VERSION}, found {}; a later version needs a later nashlab", spec.version),
+            ));
+        }
+        let lipschitz = spec.lipschitz.map(|l| positive("lipschitz", l)).transpose().at("lipschitz")?;
+        let rho = spec.rho.map(|rho| finite("rho", rho)).transpose().at("rho")?;
+        let mut sources = Sources { base: &scenario.folder, checksum: crc32fast::Hasher::new(), warnings: Vec::new() };
+        let built = spec.game.build(&mut sources, &scenario.plugins)?;
+        let (game, players) = (&*built.game, built.game.layout().players());
+        if spec.players.is_empty() {
+            spec.players.push(PlayerSpec::default());
+        } else if spec.players.len() != 1 && spec.players.len() != players {
+            return Err(Error::input(
+                "players",
+                format!("expected {players} entries, or one for all, found {}", spec.players.len()),
+            ));
+        }
+        let sets = player_sets(spec, &built, &mut sources, scenario)?;
+        let shared = shared_set(spec, &built, &sets, &mut sources, scenario)?;
+        let mut notes = Vec::new();
+        let center = center(spec, &built, &sets, shared.as_ref(), &mut notes)?;
+        let solution = spec.solution.as_ref().map(|solution| solution.finite(sets.dim())).transpose().at("solution")?;
+
+        let (feasible, work) = (shared.as_ref().unwrap_or(&sets), &mut Workspace::new(scenario.threads));
+        let mut constants = Constants::of(game, &sets, feasible, &center, work);
+        sources.warnings.extend(constants.declare(lipschitz, rho, feasible.is_free()));
+        let facts = constants.facts(game, feasible, &center, work);
+        let responses = BestResponses::new(game, feasible, shared.is_some(), &center);
+        let mut names = built.names;
+        if spec.players.iter().any(|player| player.name.is_some()) {
+            names.players.resize(players, String::new());
+            for (player, name) in names.players.iter_mut().enumerate() {
+                if let Some(given) = &spec.players[entry(spec, player)].name {
+                    *name = if spec.players.len() == players { given.clone() } else { format!("{given} {player}") };
+                }
+            }
+        }
+        let problem = Problem {
+            game: built.game,
+            bounded: facts.diameter.is_finite(),
+            sets,
+            shared,
+            constants,
+            responses,
+            solution,
+        };
+        Ok(Self {
+            problem: Arc::new(problem),
+            facts,
+            names,
+            center,
+            checksum: sources.checksum.finalize(),
+            warnings: sources.warnings,
+            notes,
+        })
+    }
+
+    pub fn start(&self, spec: &Spec, seed: u64) -> Vec<f64> {
+        let mut start = self.center.clone();
+        if spec.start == StartSpec::Center {
+            return start;
+        }
+        for (player, (set, range)) in self.problem.sets.each().enumerate() {
+            let x = &mut start[range.clone()];
+            match self.problem.game.traffic() {
+                _ if spec.players[entry(spec, player)].start.is_some() => {}
+                Some(traffic) if spec.start == StartSpec::Searched => x.copy_from_slice(&traffic.searched[range]),
+                _ => set.sample(&mut stream(seed, Stream::Start, player), x),
+            }
+        }
+        self.problem.shared.iter().for_each(|joint| joint.project(&mut start));
+        start
+    }
+}

@@ -1,0 +1,30 @@
+//! The files that a scenario refers to.
+
+use super::formats;
+use crate::error::{At, Result};
+use std::path::{Path, PathBuf};
+
+pub struct Sources<'a> {
+    /// The folder that paths are relative to.
+    pub base: &'a Path,
+    /// Of everything read, so that a checkpoint notices a changed file.
+    pub checksum: crc32fast::Hasher,
+    pub warnings: Vec<String>,
+}
+
+impl Sources<'_> {
+    /// Reads and parses a file, and makes `path` absolute so that the stored scenario finds it from anywhere.
+    pub fn read<T>(&mut self, path: &mut PathBuf, parse: impl FnOnce(&[u8]) -> Result<T, String>) -> Result<T> {
+        let full = self.base.join(&path);
+        let bytes = formats::read(&full).at(full.display())?;
+        self.checksum.update(&bytes);
+        if let Some(absolute) = full.canonicalize().ok().filter(|absolute| absolute.to_str().is_some()) {
+            *path = absolute;
+        }
+        parse(&bytes).at(full.display())
+    }
+
+    pub fn read_text<T>(&mut self, path: &mut PathBuf, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T> {
+        self.read(path, |bytes| parse(&formats::decode(bytes)?))
+    }
+}

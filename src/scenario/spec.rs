@@ -1,0 +1,100 @@
+//! The top level of a scenario file. `docs/scenarios.md` describes every field.
+
+use super::game::GameSpec;
+use super::learner::LearnerSpec;
+use super::set::SetSpec;
+use crate::sets::Regularizer;
+use crate::sim::{Feedback, Monitoring, Stop};
+use serde::{Deserialize, Serialize};
+
+/// The version of the scenario format and of the result files.
+pub const VERSION: u32 = 1;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, rename = "Scenario")]
+pub struct Spec {
+    #[serde(default = "version")]
+    pub version: u32,
+    pub name: Option<String>,
+    pub game: GameSpec,
+    #[serde(default)]
+    pub players: Vec<PlayerSpec>,
+    pub shared: Option<SetSpec>,
+    #[serde(default)]
+    pub start: StartSpec,
+    #[serde(default = "learners")]
+    pub learners: Vec<LearnerSpec>,
+    #[serde(default)]
+    pub feedback: Feedback,
+    #[serde(default = "rounds")]
+    pub rounds: u64,
+    #[serde(default)]
+    pub stop: Stop,
+    #[serde(default)]
+    pub monitor: Monitoring,
+    #[serde(default)]
+    pub seed: u64,
+    #[serde(default = "one")]
+    pub repeats: usize,
+    pub solution: Option<Numbers>,
+    pub lipschitz: Option<f64>,
+    pub rho: Option<f64>,
+}
+
+fn version() -> u32 {
+    VERSION
+}
+
+fn learners() -> Vec<LearnerSpec> {
+    vec![LearnerSpec::Ogda(Default::default())]
+}
+
+fn rounds() -> u64 {
+    10_000
+}
+
+pub fn one() -> usize {
+    1
+}
+
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields, rename = "Player")]
+pub struct PlayerSpec {
+    pub name: Option<String>,
+    pub set: Option<SetSpec>,
+    pub regularizer: Option<Regularizer>,
+    pub start: Option<Numbers>,
+    /// In place of the scenario's.
+    pub feedback: Option<Feedback>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub enum StartSpec {
+    #[default]
+    Center,
+    Random,
+    /// In a traffic game, the flows at which the search for routes ended.
+    Searched,
+}
+
+/// A list, or one number for every coordinate.
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(untagged, expecting = "expected a number or a list of numbers")]
+pub enum Numbers {
+    All(f64),
+    Each(Vec<f64>),
+}
+
+impl Numbers {
+    pub fn list(&self, length: usize) -> Vec<f64> {
+        match self {
+            Self::All(value) => vec![*value; length],
+            Self::Each(values) => values.clone(),
+        }
+    }
+
+    pub fn finite(&self, length: usize) -> Result<Vec<f64>, String> {
+        let values = self.list(length);
+        crate::error::finite_list(&values, length).map(|()| values)
+    }
+}

@@ -1,0 +1,254 @@
+//! RON as people type it. A pass over the tokens rewrites what RON would refuse (`1e6` for a count, `1/3`, a
+//! Unicode minus, curly quotes) and limits the nesting; errors are then shown in the original text.
+
+use crate::error::{Error, Result};
+use crate::{limits, text};
+use ron::extensions::Extensions;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Name,
+    Number,
+    Text,
+    Sign(char),
+}
+
+#[derive(Clone, Debug)]
+pub struct Token {
+    pub kind: Kind,
+    pub range: Range<usize>,
+}
+
+/// Text to put in place of a range of bytes.
+pub type Edit = (Range<usize>, String);
+
+fn block_comment_length(rest: &str) -> usize {
+    let (mut depth, mut at) = (0, 0);
+    while let Some(pair) = rest.as_bytes().get(at..at + 2) {
+        (depth, at) = match pair {
+            b"/*" => (depth + 1, at + 2),
+            b"*/" if depth == 1 => return at + 2,
+            b"*/" => (depth - 1, at + 2),
+            _ => (depth, at + 1),
+        };
+    }
+    rest.len()
+}
+
+fn string_length(rest: &str) -> Option<usize> {
+    if let Some(raw) = rest.strip_prefix('r') {
+        let hashes = raw.len() - raw.trim_start_matches('#').len();
+        let end = raw[hashes..].strip_prefix('"')?.find(&format!("\"{}", &raw[..hashes]));
+        return Some(end.map_or(rest.len(), |end| end + 2 * hashes + 3));
+    }
+    let mut characters = rest.char_indices();
+    let curly = matches!(characters.next()?.1, '“' | '„');
+    if !curly && !rest.starts_with('"') {
+        return None;
+    }
+    while let Some((at, c)) = characters.next() {
+        match c {
+            '\\' => _ = characters.next(),
+            '"' => return Some(at + 1),
+            '”' | '“' if curly => return Some(at + c.len_utf8()),
+            _ => {}
+        }
+    }
+    Some(rest.len())
+}
+
+/// The tokens, without comments and plain white space.
+pub fn tokens(source: &str) -> impl Iterator<Item = Token> {
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        loop {
+            let rest = &source[at..];
+            let first = rest.chars().next()?;
+            let word = |from: usize| {
+                from + rest[from..].find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(rest.len() - from)
+            };
+            let (kind, length) = match first {
+                _ if first.is_ascii_whitespace() => (None, 1),
+                '/' if rest.starts_with("//") => (None, rest.find('\n').unwrap_or(rest.len())),
+                '/' if rest.starts_with("/*") => (None, block_comment_length(rest)),
+                '0'..='9' | '.' => (Some(Kind::Number), word(text::number_length(rest))),
+                _ => match string_length(rest) {
+                    Some(length) => (Some(Kind::Text), length),
+                    None if first.is_alphabetic() || first == '_' => (Some(Kind::Name), word(0)),
+                    None => (Some(Kind::Sign(first)), first.len_utf8()),
+                },
+            };
+            at += length;
+            if let Some(kind) = kind {
+                return Some(Token { kind, range: at - length..at });
+            }
+        }
+    })
+}
+
+/// An error at a byte of `source`, with its line shown.
+pub fn error_at(file: &str, source: &str, offset: usize, message: &str) -> Error {
+    let before = &source[..source.floor_char_boundary(offset)];
+    let start = before.rfind('\n').map_or(0, |at| at + 1);
+    let (line, column) = (before.matches('\n').count() + 1, before[start..].chars().count());
+    let shown = text::pointer(source[start..].lines().next().unwrap_or(""), column);
+    Error::input(format!("{file}:{line}:{}", column + 1), format!("{message}\n{shown}"))
+}
+
+/// The edits that turn `source` into strict RON.
+fn repairs(file: &str, source: &str) -> Result<Vec<Edit>> {
+    let (mut edits, mut depth, mut all) = (Vec::new(), 0usize, tokens(source).peekable());
+    while let Some(Token { kind, mut range }) = all.next() {
+        let written = &source[range.clone()];
+        match kind {
+            Kind::Sign('(' | '[' | '{') if depth == limits::NESTING => {
+                let message = format!("expected at most {} brackets within each other, found more", limits::NESTING);
+                return Err(error_at(file, source, range.start, &message));
+            }
+            Kind::Sign('(' | '[' | '{') => depth += 1,
+            Kind::Sign(')' | ']' | '}') => depth = depth.saturating_sub(1),
+            Kind::Sign('−' | '–') => edits.push((range, "-".into())),
+            Kind::Sign(c) if c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}') => {
+                edits.push((range, " ".into()))
+            }
+            Kind::Text if !written.starts_with(['"', 'r']) => {
+                edits.push((range, written.replace(['“', '”', '„'], "\"")))
+            }
+            Kind::Number => {
+                let (mut value, mut fraction) = (written.parse::<f64>().ok(), false);
+                if all.next_if(|next| next.kind == Kind::Sign('/')).is_some()
+                    && let Some(below) = all.next_if(|next| next.kind == Kind::Number)
+                {
+                    (range.end, fraction) = (below.range.end, true);
+                    value = value.zip(source[below.range].parse::<f64>().ok()).map(|(above, below)| above / below);
+                }
+                match value {
+                    Some(whole)
+                        if whole.fract() == 0.0 && whole < 1e18 && (fraction || written.contains(['.', 'e', 'E'])) =>
+                    {
+                        edits.push((range, format!("{whole}")));
+                    }
+                    Some(value) if fraction => edits.push((range, format!("{value:?}"))),
+                    _ => {}
+                }
+            }
+            _ => {}
+        }
+    }
+    Ok(edits)
+}
+
+/// `source` with the edits, which are in order and apart.
+pub fn apply(source: &str, edits: &[Edit]) -> String {
+    let (mut edited, mut copied) = (String::with_capacity(source.len()), 0);
+    for (range, replacement) in edits {
+        edited += &source[copied..range.start];
+        edited += replacement;
+        copied = range.end;
+    }
+    edited + &source[copied..]
+}
+
+/// The byte of the original that became this line and column, counted from 1.
+fn original_offset(edited: &str, edits: &[Edit], line: usize, column: usize) -> usize {
+    let start: usize = edited.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    let mut offset = start + edited[start..].chars().take(column.saturating_sub(1)).map(char::len_utf8).sum::<usize>();
+    for (range, replacement) in edits {
+        if offset < range.start + replacement.len() {
+            return offset.min(range.start);
+        }
+        offset = offset + range.len() - replacement.len();
+    }
+    offset
+}
+
+fn options() -> ron::Options {
+    let extensions = Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES;
+    ron::Options::default().with_default_extension(extensions).with_recursion_limit(8 * limits::NESTING)
+}
+
+/// RON's complaint, with the fix where a common slip explains it. `before` and `after` surround the place.
+fn explain(error: &ron::Error, before: &str, after: &str) -> String {
+    use ron::Error::*;
+    let word = tokens(before).last().filter(|token| token.kind == Kind::Name).map(|token| &before[token.range]);
+    let unknown = |what: &str, found: &str, expected: &[&str]| match text::closest(found, expected.iter().copied()) {
+        Some(meant) => format!("unknown {what} `{found}`; did you mean `{meant}`?"),
+        None if expected.is_empty() => format!("unknown {what} `{found}`; this takes none"),
+        None => format!("unknown {what} `{found}`; expected one of {}", expected.join(", ")),
+    };
+    match (error, word) {
+        (NoSuchEnumVariant { expected, found, .. }, _) => unknown("name", found, expected),
+        (NoSuchStructField { expected, found, .. }, _) => unknown("field", found, expected),
+        (MissingStructField { field, .. }, _) => format!("the field `{field}` is missing; add it"),
+        (DuplicateStructField { field, .. }, _) => format!("the field `{field}` is given twice; remove one"),
+        (ExpectedStructLike | ExpectedNamedStructLike(_), Some(word)) => {
+            format!("expected brackets after `{word}`; write `{word}()`")
+        }
+        (InvalidEscape(_), _) => "a backslash starts an escape; write paths with / instead".into(),
+        _ if after.starts_with('#') => "expected `//` to start a comment, found `#`".into(),
+        _ if after.starts_with('=') => "expected `:` after a field's name, found `=`".into(),
+        _ if after.starts_with('\'') => "expected double quotes around text, found single ones".into(),
+        (ExpectedIdentifier, _) if after.starts_with('[') => {
+            "expected a name here; write a matrix as `Rows([[..], [..]])`".into()
+        }
+        (ExpectedComma, Some(word)) if after.starts_with("()") => format!("`{word}` takes no brackets; write `{word}`"),
+        (ExpectedInteger | IntegerOutOfBounds, _) => "expected a whole number from 0 to about 1e19".into(),
+        (ExpectedComma, _) if after.starts_with('.') => "expected a whole number, found a fraction".into(),
+        (ExpectedFloat, _) => "expected a number".into(),
+        (ExpectedArray, _) => "expected a list in square brackets".into(),
+        (ExpectedNamedStructLike(_) | ExpectedDifferentStructName { .. } | Eof, _)
+            if tokens(before).next().is_none() =>
+        {
+            "expected a scenario such as `(game: ZeroSum(payoff: Rows([[1, -1], [-1, 1]])))`".into()
+        }
+        (ExpectedNamedStructLike(_) | ExpectedDifferentStructName { .. }, _) => {
+            "expected fields in round brackets, as `(name: value)`".into()
+        }
+        (other, _) => {
+            let message = other.to_string();
+            message.get(..1).map_or(String::new(), |first| first.to_lowercase() + &message[1..])
+        }
+    }
+}
+
+/// Reads `source`, with `substitutions` in place of some of its ranges.
+pub fn parse<T: DeserializeOwned>(file: &str, source: &str, substitutions: &[Edit]) -> Result<T> {
+    let mut edits = repairs(file, source)?;
+    edits.retain(|(range, _)| {
+        !substitutions.iter().any(|(replaced, _)| replaced.start < range.end && range.start < replaced.end)
+    });
+    edits.extend_from_slice(substitutions);
+    edits.sort_by_key(|(range, _)| range.start);
+    let edited = apply(source, &edits);
+    options().from_str(&edited).map_err(|error| {
+        use ron::Error::{DuplicateStructField, NoSuchEnumVariant, NoSuchStructField};
+        let named =
+            matches!(error.code, NoSuchEnumVariant { .. } | NoSuchStructField { .. } | DuplicateStructField { .. });
+        let place = if named { error.span.start } else { error.span.end };
+        let offset = source.floor_char_boundary(original_offset(&edited, &edits, place.line, place.col));
+        let offset = source.len() - source[offset..].trim_start_matches(' ').len();
+        error_at(file, source, offset, &explain(&error.code, &source[..offset], &source[offset..]))
+    })
+}
+
+/// RON that [`parse`] reads back exactly, without the fields that are `None`. Lines break down to `depth`.
+pub fn write(value: &impl Serialize, depth: usize) -> String {
+    let config = ron::ser::PrettyConfig::new().depth_limit(depth).new_line("\n");
+    let full =
+        options().without_recursion_limit().to_string_pretty(value, config).expect("scenarios hold only plain data");
+    let all: Vec<Token> = tokens(&full).filter(|token| token.kind != Kind::Number).collect();
+    let absent =
+        all.windows(5).filter(|five| five[1].kind == Kind::Sign(':') && &full[five[2].range.clone()] == "None");
+    let edits: Vec<Edit> = absent
+        .map(|five| {
+            (five[0].range.start..five[3 + usize::from(five[3].kind == Kind::Sign(','))].range.start, String::new())
+        })
+        .collect();
+    let tidy = apply(&full, &edits);
+    let all: Vec<Token> = tokens(&tidy).collect();
+    let dangling = all.windows(2).filter(|pair| &tidy[pair[0].range.start..pair[1].range.end] == ", )");
+    apply(&tidy, &dangling.map(|pair| (pair[0].range.start..pair[1].range.start, String::new())).collect::<Vec<_>>())
+}

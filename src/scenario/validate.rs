@@ -1,0 +1,124 @@
+//! Checks of the settings that only make sense together with the problem.
+
+use super::spec::Spec;
+use crate::error::{At, Error, Result, non_negative, positive, require};
+use crate::games::Responses;
+use crate::learners::{Needs, Recipe, Role};
+use crate::limits;
+use crate::sim::{Bandit, BestResponses, Feedback, Problem};
+
+/// The feedback of all players, or of each.
+pub fn feedback(spec: &Spec, problem: &Problem) -> Result<Vec<Feedback>> {
+    spec.feedback.check().at("feedback")?;
+    let all: Vec<Feedback> = spec.players.iter().map(|player| player.feedback.unwrap_or(spec.feedback)).collect();
+    let field = |i: usize| {
+        if spec.players[i].feedback.is_some() { format!("players[{i}].feedback") } else { "feedback".into() }
+    };
+    all.iter().enumerate().try_for_each(|(i, feedback)| feedback.check().at(field(i)))?;
+    let (game, mut queued, mut has_costs) = (&*problem.game, 0usize, None);
+    for (set, players, _) in problem.sets.numbered_stretches() {
+        let sharing = if all.len() == 1 { players.len() } else { 1 };
+        for i in if all.len() == 1 { 0..1 } else { players } {
+            queued = queued.saturating_add((all[i].delay.longest() as usize * (set.dim() + 3)).saturating_mul(sharing));
+            let Some(bandit) = all[i].bandit else { continue };
+            let has_costs = *has_costs.get_or_insert_with(|| {
+                let zero = vec![0.0; game.layout().dim()];
+                game.traffic().is_none() && game.costs(&zero, &zero, &mut vec![0.0; game.layout().players()])
+            });
+            let finite = matches!(game.responses(), Responses::Linear);
+            match bandit {
+                _ if !has_costs => {
+                    Err("bandit feedback needs a game whose gradients are those of the players' payoffs".into())
+                }
+                Bandit::Sampled { .. } if !finite => {
+                    Err("Sampled needs payoffs that are linear in the own action; use OnePoint".into())
+                }
+                _ => bandit.check(set),
+            }
+            .at(field(i) + ".bandit")?;
+        }
+    }
+    limits::within("numbers in flight (coordinates times the longest delay)", &[queued], limits::ENTRIES)
+        .at("feedback.delay")?;
+    Ok(all)
+}
+
+pub fn run_settings(spec: &Spec, problem: &Problem) -> Result<()> {
+    let at_least_one = [
+        ("learners", spec.learners.len() as u64),
+        ("repeats", spec.repeats as u64),
+        ("monitor.every", spec.monitor.every.unwrap_or(1)),
+        ("monitor.per_decade", spec.monitor.per_decade.into()),
+    ];
+    if let Some((field, _)) = at_least_one.iter().find(|(_, count)| *count == 0) {
+        return Err(Error::input(field, "expected at least 1, found 0"));
+    }
+    limits::within("recorded rounds a decade", &[spec.monitor.per_decade as usize], 10_000).at("monitor.per_decade")?;
+    limits::within("learners", &[spec.learners.len()], 1000).at("learners")?;
+    limits::within("runs (learners times repeats)", &[spec.learners.len(), spec.repeats], limits::RUNS)
+        .at("repeats")?;
+    positive("radius", spec.monitor.radius).at("monitor.radius")?;
+    for (name, limit) in spec.stop.limits().into_iter().chain([("seconds", spec.stop.seconds)]) {
+        let Some(limit) = limit else { continue };
+        match (name, &problem.responses) {
+            ("nash_gap", BestResponses::Unknown(reason)) => {
+                Err(format!("this game has no Nash gap: {reason}; stop on `gap`"))
+            }
+            ("distance", _) if problem.solution.is_none() => {
+                Err("expected a `solution` to measure the distance to, found none".into())
+            }
+            ("relative_gap", _) if problem.game.traffic().is_none() => {
+                Err("only traffic games have it; stop on `gap`".into())
+            }
+            _ => non_negative(name, limit),
+        }
+        .at(format!("stop.{name}"))?;
+    }
+    Ok(())
+}
+
+/// Checks that the learners can play this game, and returns warnings.
+pub fn learner(
+    recipes: &[Recipe],
+    problem: &Problem,
+    feedback: &[Feedback],
+    start: &[f64],
+) -> Result<Vec<String>, String> {
+    let (coordinated, players, mut warnings) = (recipes[0].is_coordinated(), problem.sets.players(), Vec::new());
+    require!(
+        recipes.len() <= players,
+        "expected at most {players} learners in Mixed, one for each player, found {}",
+        recipes.len()
+    );
+    require!(
+        coordinated || problem.shared.is_none(),
+        "an independent learner cannot keep to `shared` constraints; use Acvi(), Joint(..) around it, or `nashlab solve`"
+    );
+    require!(
+        !coordinated || feedback.iter().all(Feedback::is_perfect),
+        "a coordinated method has no channels for `feedback` to act on; remove one of the two"
+    );
+    if let Some(projected) =
+        recipes.iter().find_map(|recipe| recipe.leaves_set).filter(|_| !problem.game.is_defined_outside())
+    {
+        return Err(format!("it plays points outside the set, where this game is undefined; use {projected}"));
+    }
+    if matches!(recipes[0].needs, Needs::Constraints) {
+        limits::within("coordinates for Acvi", &[start.len()], limits::DENSE_DIMENSION)?;
+    }
+    for (player, (set, range)) in problem.feasible().each().enumerate() {
+        let recipe = &recipes[player % recipes.len()];
+        let needs = match (recipe.role, &problem.responses) {
+            (Role::Adversary, BestResponses::Unknown(reason)) => {
+                return Err(format!("an Adversary needs best responses, but {reason}"));
+            }
+            (Role::Adversary, BestResponses::Linear) => &Needs::Bounded,
+            _ => &recipe.needs,
+        };
+        needs.check(set).map_err(|message| format!("player {player}: {message}"))?;
+        if matches!(needs, Needs::PositiveSimplex) && warnings.is_empty() && start[range].contains(&0.0) {
+            warnings.push(format!("player {player} starts with a zero, which multiplicative weights can never raise"));
+        }
+    }
+    Ok(warnings)
+}

@@ -1,0 +1,84 @@
+//! The Euclidean ball.
+
+use super::{Constraints, Curved, Set, Shape, Smooth};
+use crate::linalg::random::{Random, normal};
+use crate::linalg::{blend, distance, dot, norm, squared_distance};
+use rand::RngExt;
+use std::sync::Arc;
+
+#[derive(Clone)]
+pub struct Ball {
+    pub center: Vec<f64>,
+    pub radius: f64,
+}
+
+impl Set for Ball {
+    fn name(&self) -> &'static str {
+        if self.shape() == Shape::BallAtOrigin { "Ball" } else { "Ball away from the origin" }
+    }
+
+    fn dim(&self) -> usize {
+        self.center.len()
+    }
+
+    fn shape(&self) -> Shape {
+        if self.center.iter().all(|&c| c == 0.0) { Shape::BallAtOrigin } else { Shape::Other }
+    }
+
+    fn resolve(&self, x: &mut [f64], _step: f64) {
+        let length = distance(x, &self.center);
+        if length > self.radius {
+            x.iter_mut().zip(&self.center).for_each(|(x, c)| *x = c + (*x - c) * self.radius / length);
+        }
+    }
+
+    fn minimize(&self, g: &mut [f64]) -> bool {
+        let length = norm(g);
+        blend(g, if length > 0.0 { -self.radius / length } else { 0.0 }, [(1.0, &self.center)]);
+        true
+    }
+
+    /// A projection lands on the sphere only to within rounding, so that much counts as on it.
+    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+        let length = distance(x, &self.center);
+        let rounding = 16.0 * f64::EPSILON * (self.radius + norm(&self.center)) * (x.len() as f64).sqrt();
+        let outward = || x.iter().zip(&self.center).map(|(x, c)| (x - c) / length);
+        let push: f64 = outward().zip(g).map(|(n, g)| -n * g).sum();
+        if length >= self.radius - rounding && push > 0.0 {
+            outward().zip(g).map(|(n, g)| (g + push * n).powi(2)).sum()
+        } else {
+            dot(g, g)
+        }
+    }
+
+    fn diameter(&self) -> f64 {
+        2.0 * self.radius
+    }
+
+    fn center(&self, out: &mut [f64]) {
+        out.copy_from_slice(&self.center);
+    }
+
+    fn sample(&self, rng: &mut Random, out: &mut [f64]) {
+        out.fill_with(|| normal(rng));
+        let length = self.radius * rng.random::<f64>().powf(1.0 / self.dim() as f64);
+        blend(out, length / norm(out), [(1.0, &self.center)]);
+    }
+
+    fn inner_ball(&self) -> Option<(Vec<f64>, f64)> {
+        Some((self.center.clone(), self.radius))
+    }
+
+    fn constraints(&self) -> Option<Constraints> {
+        let mut constraints = Constraints::none(self.dim());
+        constraints.curved.push(Curved { function: Arc::new(self.clone()), coordinates: 0..self.dim() });
+        Some(constraints)
+    }
+}
+
+impl Smooth for Ball {
+    fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        gradient.iter_mut().zip(x).zip(&self.center).for_each(|((out, x), c)| *out = 2.0 * (x - c));
+        squared_distance(x, &self.center) - self.radius * self.radius
+    }
+}

@@ -1,0 +1,118 @@
+//! Boxes, whose sides may be infinite. The whole space is the box with no sides.
+
+use super::{Constraints, Set, Shape};
+use crate::error::require;
+use crate::linalg::random::{Random, normal};
+use crate::linalg::{distance, dot, max, min};
+use rand::RngExt;
+
+pub struct Bounds {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    free: bool,
+}
+
+impl Bounds {
+    pub fn new(lower: Vec<f64>, upper: Vec<f64>) -> Result<Self, String> {
+        for (i, (&low, &high)) in lower.iter().zip(&upper).enumerate() {
+            require!(
+                low <= high && low < f64::INFINITY && high > f64::NEG_INFINITY,
+                "the set is empty: expected lower <= upper, found {low} and {high} at coordinate {i}"
+            );
+        }
+        let free = lower.iter().chain(&upper).all(|side| side.is_infinite());
+        Ok(Self { lower, upper, free })
+    }
+
+    pub fn free(dim: usize) -> Self {
+        Self { lower: vec![f64::NEG_INFINITY; dim], upper: vec![f64::INFINITY; dim], free: true }
+    }
+
+    fn sides(&self) -> impl Iterator<Item = (f64, f64)> + Clone {
+        self.lower.iter().copied().zip(self.upper.iter().copied())
+    }
+}
+
+impl Set for Bounds {
+    fn name(&self) -> &'static str {
+        if self.free { "Free" } else { "Box" }
+    }
+
+    fn dim(&self) -> usize {
+        self.lower.len()
+    }
+
+    fn shape(&self) -> Shape {
+        if self.free { Shape::Free } else { Shape::Box }
+    }
+
+    fn resolve(&self, x: &mut [f64], _step: f64) {
+        x.iter_mut().zip(self.sides()).for_each(|(x, (low, high))| *x = min(high, max(low, *x)));
+    }
+
+    fn resolve_each(&self, xs: &mut [f64], step: f64) {
+        match (self.free, &self.lower[..], &self.upper[..]) {
+            (true, ..) => {}
+            (_, &[low], &[high]) => xs.iter_mut().for_each(|x| *x = min(high, max(low, *x))),
+            _ => xs.chunks_exact_mut(self.dim()).for_each(|x| self.resolve(x, step)),
+        }
+    }
+
+    /// Where `g` is zero the minimiser is the point nearest to zero, which the regularisers rely on.
+    fn minimize(&self, g: &mut [f64]) -> bool {
+        for (g, (low, high)) in g.iter_mut().zip(self.sides()) {
+            *g = match g.partial_cmp(&&mut 0.0) {
+                Some(std::cmp::Ordering::Greater) => low,
+                Some(std::cmp::Ordering::Less) => high,
+                _ => g.clamp(low, high),
+            };
+        }
+        g.iter().all(|x| !x.is_infinite())
+    }
+
+    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+        if self.free {
+            return dot(g, g);
+        }
+        let blocked = |x: f64, g: f64, (low, high): (f64, f64)| (x <= low && g > 0.0) || (x >= high && g < 0.0);
+        x.iter().zip(g).zip(self.sides()).map(|((&x, &g), sides)| if blocked(x, g, sides) { 0.0 } else { g * g }).sum()
+    }
+
+    fn diameter(&self) -> f64 {
+        distance(&self.lower, &self.upper)
+    }
+
+    fn center(&self, out: &mut [f64]) {
+        for (x, (low, high)) in out.iter_mut().zip(self.sides()) {
+            *x = if (high - low).is_finite() { low.midpoint(high) } else { 0f64.clamp(low, high) };
+        }
+    }
+
+    fn sample(&self, rng: &mut Random, out: &mut [f64]) {
+        for (x, (low, high)) in out.iter_mut().zip(self.sides()) {
+            *x = match (low.is_finite(), high.is_finite()) {
+                (true, true) => (low + (high - low) * rng.random::<f64>()).min(high),
+                (true, false) => low + normal(rng).abs(),
+                (false, true) => high - normal(rng).abs(),
+                (false, false) => normal(rng),
+            };
+        }
+    }
+
+    fn inner_ball(&self) -> Option<(Vec<f64>, f64)> {
+        let mut center = vec![0.0; self.dim()];
+        self.center(&mut center);
+        let mut radius = f64::INFINITY;
+        for (x, (low, high)) in center.iter_mut().zip(self.sides()) {
+            if (high - low).is_infinite() {
+                *x = x.clamp(low + 1.0, high - 1.0);
+            }
+            radius = radius.min(*x - low).min(high - *x);
+        }
+        (radius > 0.0).then_some((center, radius))
+    }
+
+    fn constraints(&self) -> Option<Constraints> {
+        Some(Constraints { lower: self.lower.clone(), upper: self.upper.clone(), ..Constraints::none(self.dim()) })
+    }
+}

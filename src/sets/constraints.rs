@@ -1,0 +1,149 @@
+//! A set written as bounds, linear inequalities, equations and smooth convex inequalities.
+
+use crate::error::require;
+use crate::linalg::{Dense, add, dot, factor, norm, scale};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// A differentiable convex function.
+pub trait Smooth: Send + Sync {
+    /// The value at `x`; also writes the gradient there.
+    fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> f64;
+}
+
+/// `function(x[coordinates]) <= 0`.
+#[derive(Clone)]
+pub struct Curved {
+    pub function: Arc<dyn Smooth>,
+    pub coordinates: Range<usize>,
+}
+
+impl Curved {
+    /// The value and the gradient in all the coordinates.
+    pub fn evaluate(&self, x: &[f64]) -> (f64, Vec<f64>) {
+        let mut gradient = vec![0.0; x.len()];
+        (self.function.evaluate(&x[self.coordinates.clone()], &mut gradient[self.coordinates.clone()]), gradient)
+    }
+
+    /// Adds `weight` times the Hessian. It only steers Newton steps, so differences are accurate enough.
+    pub fn add_hessian(&self, x: &[f64], weight: f64, to: &mut Dense) {
+        let range = self.coordinates.clone();
+        let hessian = factor::jacobian(&x[range.clone()], 1e-5, |x, out| _ = self.function.evaluate(x, out));
+        for (i, row) in range.clone().enumerate() {
+            add(&mut to.row_mut(row)[range.clone()], weight, hessian.row(i));
+        }
+    }
+}
+
+/// A row `a` and a number `b`, for `a'x <= b` or `a'x = b`.
+pub type Row = (Vec<f64>, f64);
+
+#[derive(Clone)]
+pub struct Constraints {
+    pub lower: Vec<f64>,
+    pub upper: Vec<f64>,
+    /// Rows of length 1, or zero rows that can never hold.
+    pub inequalities: Vec<Row>,
+    pub equations: Vec<Row>,
+    pub curved: Vec<Curved>,
+}
+
+impl Constraints {
+    pub fn none(dim: usize) -> Self {
+        Self {
+            lower: vec![f64::NEG_INFINITY; dim],
+            upper: vec![f64::INFINITY; dim],
+            inequalities: Vec::new(),
+            equations: Vec::new(),
+            curved: Vec::new(),
+        }
+    }
+
+    pub fn dim(&self) -> usize {
+        self.lower.len()
+    }
+
+    /// Adds `row'x <= limit`. A row with one entry becomes a bound, which projections then meet exactly.
+    pub fn add_inequality(&mut self, mut row: Vec<f64>, limit: f64) {
+        match (0..row.len()).filter(|&i| row[i] != 0.0).collect::<Vec<_>>()[..] {
+            [] if limit >= 0.0 => {}
+            [] => self.inequalities.push((row, -1.0)),
+            [i] if row[i] > 0.0 => self.upper[i] = self.upper[i].min(limit / row[i]),
+            [i] => self.lower[i] = self.lower[i].max(limit / row[i] + 0.0),
+            _ => {
+                let length = norm(&row);
+                scale(&mut row, 1.0 / length);
+                self.inequalities.push((row, limit / length));
+            }
+        }
+    }
+
+    /// Adds the constraints of `other`, whose first coordinate is this set's coordinate `offset`.
+    pub fn intersect(&mut self, other: Self, offset: usize) {
+        let (dim, range) = (self.dim(), offset..offset + other.dim());
+        for (i, at) in range.clone().enumerate() {
+            self.lower[at] = self.lower[at].max(other.lower[i]);
+            self.upper[at] = self.upper[at].min(other.upper[i]);
+        }
+        let widen = |(row, value): Row| {
+            let mut wide = vec![0.0; dim];
+            wide[range.clone()].copy_from_slice(&row);
+            (wide, value)
+        };
+        self.inequalities.extend(other.inequalities.into_iter().map(widen));
+        self.equations.extend(other.equations.into_iter().map(widen));
+        self.curved.extend(other.curved.into_iter().map(|Curved { function, coordinates }| Curved {
+            function,
+            coordinates: coordinates.start + offset..coordinates.end + offset,
+        }));
+    }
+
+    /// The finite bounds as `(coordinate, sign, limit)`, for `sign * x[coordinate] <= limit`.
+    pub fn bounds(&self) -> impl Iterator<Item = (usize, f64, f64)> {
+        (0..self.dim()).flat_map(|i| [(i, -1.0, -self.lower[i]), (i, 1.0, self.upper[i])]).filter(|b| b.2.is_finite())
+    }
+
+    /// The finite bounds and the inequalities, all as rows.
+    pub fn rows(&self) -> impl Iterator<Item = Row> {
+        let unit = |(at, sign, limit)| ((0..self.dim()).map(|i| if i == at { sign } else { 0.0 }).collect(), limit);
+        self.bounds().map(unit).chain(self.inequalities.iter().cloned())
+    }
+}
+
+/// Equations with orthonormal rows.
+#[derive(Clone, Default)]
+pub struct Equalities {
+    pub rows: Vec<Row>,
+}
+
+impl Equalities {
+    /// Drops redundant equations and refuses contradictory ones.
+    pub fn new(equations: &[Row]) -> Result<Self, String> {
+        let mut rows: Vec<Row> = Vec::new();
+        for (number, (row, value)) in equations.iter().enumerate() {
+            let (mut rest, mut left, mut size) = (row.clone(), *value, value.abs());
+            for (basis, level) in rows.iter().chain(&rows) {
+                let weight = dot(&rest, basis);
+                add(&mut rest, -weight, basis);
+                left -= weight * level;
+                size += norm(row) * level.abs();
+            }
+            let length = norm(&rest);
+            if length > 1e-11 * norm(row) {
+                scale(&mut rest, 1.0 / length);
+                rows.push((rest, left / length));
+            } else {
+                require!(left.abs() <= 1e-9 * size, "the set is empty: equation {number} contradicts those before it");
+            }
+        }
+        Ok(Self { rows })
+    }
+
+    pub fn flatten(&self, direction: &mut [f64]) {
+        self.rows.iter().for_each(|(row, _)| add(direction, -dot(row, direction), row));
+    }
+
+    pub fn project(&self, x: &mut [f64]) {
+        self.rows.iter().for_each(|(row, level)| add(x, level - dot(row, x), row));
+    }
+}

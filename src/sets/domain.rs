@@ -1,0 +1,142 @@
+//! The product of the sets of consecutive players.
+
+use super::{Constraints, Set, Shape, Sums};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Consecutive players with the same set.
+#[derive(Clone)]
+struct Stretch {
+    set: Arc<dyn Set>,
+    players: Range<usize>,
+    coordinates: Range<usize>,
+}
+
+/// Players and coordinates count from 0 within the domain.
+#[derive(Clone, Default)]
+pub struct Domain {
+    stretches: Vec<Stretch>,
+}
+
+impl Domain {
+    pub fn single(set: Arc<dyn Set>) -> Self {
+        let mut domain = Self::default();
+        domain.push(&set, 1);
+        domain
+    }
+
+    /// Appends `count` players with this set.
+    pub fn push(&mut self, set: &Arc<dyn Set>, count: usize) {
+        let (player, start, length) = (self.players(), self.dim(), count * set.dim());
+        match self.stretches.last_mut() {
+            Some(last) if Arc::ptr_eq(&last.set, set) => {
+                last.players.end += count;
+                last.coordinates.end += length;
+            }
+            _ => self.stretches.push(Stretch {
+                set: set.clone(),
+                players: player..player + count,
+                coordinates: start..start + length,
+            }),
+        }
+    }
+
+    pub fn players(&self) -> usize {
+        self.stretches.last().map_or(0, |last| last.players.end)
+    }
+
+    pub fn dim(&self) -> usize {
+        self.stretches.last().map_or(0, |last| last.coordinates.end)
+    }
+
+    fn from(&self, player: usize) -> &[Stretch] {
+        &self.stretches[self.stretches.partition_point(|stretch| stretch.players.end <= player)..]
+    }
+
+    pub fn set(&self, player: usize) -> &dyn Set {
+        &*self.from(player)[0].set
+    }
+
+    /// The domain of some of the players.
+    pub fn part(&self, players: Range<usize>) -> Self {
+        let mut part = Self { stretches: Vec::with_capacity(1) };
+        for stretch in self.from(players.start).iter().take_while(|stretch| stretch.players.start < players.end) {
+            part.push(&stretch.set, stretch.players.end.min(players.end) - stretch.players.start.max(players.start));
+        }
+        part
+    }
+
+    /// Each set with the coordinates of all the consecutive players that have it.
+    pub fn stretches(&self) -> impl Iterator<Item = (&dyn Set, Range<usize>)> {
+        self.stretches.iter().map(|stretch| (&*stretch.set, stretch.coordinates.clone()))
+    }
+
+    /// As [`stretches`](Self::stretches), with the players' numbers before their coordinates.
+    pub fn numbered_stretches(&self) -> impl Iterator<Item = (&dyn Set, Range<usize>, Range<usize>)> {
+        self.stretches.iter().map(|stretch| (&*stretch.set, stretch.players.clone(), stretch.coordinates.clone()))
+    }
+
+    /// Each player's set and coordinates.
+    pub fn each(&self) -> impl Iterator<Item = (&dyn Set, Range<usize>)> {
+        self.stretches().flat_map(|(set, all)| {
+            let dim = set.dim();
+            all.step_by(dim).map(move |start| (set, start..start + dim))
+        })
+    }
+
+    #[inline]
+    pub fn resolve(&self, x: &mut [f64], step: f64) {
+        self.stretches().for_each(|(set, range)| set.resolve_each(&mut x[range], step));
+    }
+
+    /// The projection, leaving regularisers aside.
+    pub fn project(&self, x: &mut [f64]) {
+        self.resolve(x, 0.0);
+    }
+
+    pub fn minimize(&self, g: &mut [f64]) -> bool {
+        self.stretches().all(|(set, range)| set.minimize_each(&mut g[range]))
+    }
+
+    pub fn flatten(&self, direction: &mut [f64]) {
+        self.stretches().for_each(|(set, range)| set.flatten_each(&mut direction[range]));
+    }
+
+    pub fn tangent_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+        self.each().map(|(set, range)| set.squared_residual(&x[range.clone()], &g[range])).sum::<f64>().sqrt()
+    }
+
+    pub fn measure(&self, x: &[f64], g: &[f64], scratch: &mut [f64]) -> Sums {
+        let mut sums = Sums::default();
+        for (set, range) in self.stretches() {
+            sums += set.measure_each(&x[range.clone()], &g[range.clone()], &mut scratch[range]);
+        }
+        sums
+    }
+
+    pub fn penalty(&self, x: &[f64]) -> f64 {
+        if self.is_regularized() { self.each().map(|(set, range)| set.penalty(&x[range])).sum() } else { 0.0 }
+    }
+
+    pub fn diameter(&self) -> f64 {
+        self.stretches.iter().map(|s| s.set.diameter().powi(2) * s.players.len() as f64).sum::<f64>().sqrt()
+    }
+
+    /// Whether there is neither a constraint nor a regulariser.
+    pub fn is_free(&self) -> bool {
+        self.stretches().all(|(set, _)| set.shape() == Shape::Free)
+    }
+
+    pub fn is_regularized(&self) -> bool {
+        self.stretches().any(|(set, _)| set.unregularized().is_some())
+    }
+
+    /// All the players' constraints on the joint action; `None` if a set has no such form.
+    pub fn constraints(&self) -> Option<Constraints> {
+        let mut all = Constraints::none(self.dim());
+        for (set, range) in self.each() {
+            all.intersect(set.constraints()?, range.start);
+        }
+        Some(all)
+    }
+}

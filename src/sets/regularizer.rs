@@ -1,0 +1,144 @@
+//! Regularisers, on the sets where the proximal map of the pair has a closed form.
+
+use super::{Constraints, Set, Shape};
+use crate::error::{non_negative, require};
+use crate::linalg::random::Random;
+use crate::linalg::{add, dot, norm, scale, sum_of};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+pub enum Regularizer {
+    /// `w |x|_1`
+    L1(f64),
+    /// `w |x|_2`
+    L2(f64),
+    /// `w |x|_2^2 / 2`
+    SquaredL2(f64),
+}
+
+impl Regularizer {
+    /// Adds the regulariser to a set, or refuses a pair that would only be approximate.
+    pub fn on(self, set: Arc<dyn Set>) -> Result<Arc<dyn Set>, String> {
+        let (Self::L1(weight) | Self::L2(weight) | Self::SquaredL2(weight)) = self;
+        if non_negative("weight", weight)? == 0.0 {
+            return Ok(set);
+        }
+        let (exact, allowed) = match (self, set.shape()) {
+            (Self::L1(_), shape) => (shape != Shape::Other, "Free, Box, Simplex or a Ball at the origin"),
+            (Self::L2(_), shape) => {
+                (matches!(shape, Shape::Free | Shape::BallAtOrigin), "Free or a Ball at the origin")
+            }
+            (Self::SquaredL2(_), _) => (true, ""),
+        };
+        require!(
+            exact,
+            "{self:?} on a {} has no exact proximal map; use it on {allowed}, or use SquaredL2",
+            set.name()
+        );
+        Ok(Arc::new(Regularized { set, regularizer: self }))
+    }
+
+    /// The proximal map on the whole space.
+    fn shrink(self, x: &mut [f64], step: f64) {
+        match self {
+            Self::L1(w) => x.iter_mut().for_each(|x| *x -= x.clamp(-step * w, step * w)),
+            Self::L2(w) => scale(x, (1.0 - step * w / norm(x)).max(0.0)),
+            Self::SquaredL2(w) => scale(x, 1.0 / (1.0 + step * w)),
+        }
+    }
+}
+
+struct Regularized {
+    set: Arc<dyn Set>,
+    regularizer: Regularizer,
+}
+
+impl Regularized {
+    /// The regulariser, unless it is constant on the set.
+    fn varying(&self) -> Option<Regularizer> {
+        let constant = matches!((self.regularizer, self.set.shape()), (Regularizer::L1(_), Shape::Simplex(_)));
+        (!constant).then_some(self.regularizer)
+    }
+}
+
+impl Set for Regularized {
+    fn name(&self) -> &'static str {
+        self.set.name()
+    }
+
+    fn dim(&self) -> usize {
+        self.set.dim()
+    }
+
+    fn resolve(&self, x: &mut [f64], step: f64) {
+        if let Some(regularizer) = self.varying().filter(|_| step > 0.0) {
+            regularizer.shrink(x, step);
+        }
+        self.set.resolve(x, step);
+    }
+
+    fn minimize(&self, g: &mut [f64]) -> bool {
+        match self.varying() {
+            Some(Regularizer::SquaredL2(w)) => {
+                scale(g, -1.0 / w);
+                self.set.resolve(g, 0.0);
+                return true;
+            }
+            Some(norm) => norm.shrink(g, 1.0),
+            None => {}
+        }
+        self.set.minimize(g)
+    }
+
+    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+        let mut total = g.to_vec();
+        match self.varying() {
+            Some(Regularizer::L1(w)) => {
+                let subgradient = |x: f64, g: f64| if x == 0.0 { -g.clamp(-w, w) } else { w * x.signum() };
+                total.iter_mut().zip(x).for_each(|(g, &x)| *g += subgradient(x, *g));
+            }
+            Some(Regularizer::L2(w)) if norm(x) > 0.0 => add(&mut total, w / norm(x), x),
+            Some(at_zero @ Regularizer::L2(_)) => at_zero.shrink(&mut total, 1.0),
+            Some(Regularizer::SquaredL2(w)) => add(&mut total, w, x),
+            None => {}
+        }
+        self.set.squared_residual(x, &total)
+    }
+
+    fn penalty(&self, x: &[f64]) -> f64 {
+        match self.regularizer {
+            Regularizer::L1(w) => w * sum_of(x, x, |x, _| x.abs()),
+            Regularizer::L2(w) => w * norm(x),
+            Regularizer::SquaredL2(w) => w * dot(x, x) / 2.0,
+        }
+    }
+
+    fn unregularized(&self) -> Option<&dyn Set> {
+        Some(&*self.set)
+    }
+
+    fn diameter(&self) -> f64 {
+        self.set.diameter()
+    }
+
+    fn center(&self, out: &mut [f64]) {
+        self.set.center(out);
+    }
+
+    fn sample(&self, rng: &mut Random, out: &mut [f64]) {
+        self.set.sample(rng, out);
+    }
+
+    fn flatten(&self, direction: &mut [f64]) {
+        self.set.flatten(direction);
+    }
+
+    fn inner_ball(&self) -> Option<(Vec<f64>, f64)> {
+        self.set.inner_ball()
+    }
+
+    fn constraints(&self) -> Option<Constraints> {
+        None
+    }
+}

@@ -1,0 +1,283 @@
+//! The simplex: non-negative coordinates with a fixed sum.
+//!
+//! The projection is `max(x - level, 0)` and the tangent residual is `g - level`, clipped off the support.
+//! Both levels are roots of piecewise linear convex functions, which Newton's method finds exactly in a few
+//! passes, without sorting (Michelot 1986). Players with two to four actions take branch-free forms
+//! that vectorise across players. Inputs are shifted by their extreme entry first, so that a large
+//! constant in the payoffs costs no accuracy.
+
+use super::{Constraints, Domain, Set, Shape, Sums, squared_natural_residual};
+use crate::linalg::random::Random;
+use crate::linalg::{largest, max, min, simd, smallest, sum, sum_of};
+use rand::RngExt;
+use std::ops::Range;
+
+pub struct Simplex {
+    pub dim: usize,
+    pub total: f64,
+}
+
+/// Calls `$small` on the players as arrays when they have two to four actions, and `$general` otherwise.
+macro_rules! by_size {
+    ($dim:expr, $n:ident => $small:expr, $general:expr) => {
+        match $dim {
+            2 => by_size!(@ 2, $n, $small),
+            3 => by_size!(@ 3, $n, $small),
+            4 => by_size!(@ 4, $n, $small),
+            _ => $general,
+        }
+    };
+    (@ $size:literal, $n:ident, $small:expr) => {{
+        const $n: usize = $size;
+        crate::linalg::simd!($small)
+    }};
+}
+pub(crate) use by_size;
+
+#[inline(always)]
+fn project_small<const N: usize>(x: &mut [f64; N], total: f64) {
+    let mut sorted = *x;
+    for pass in 1..N {
+        for i in 0..N - pass {
+            (sorted[i], sorted[i + 1]) = (max(sorted[i], sorted[i + 1]), min(sorted[i + 1], sorted[i]));
+        }
+    }
+    let (top, mut excess, mut level) = (sorted[0], -total, -total);
+    for (i, value) in sorted.iter().enumerate().skip(1) {
+        excess += value - top;
+        level = max(level, excess * (1.0 / (i + 1) as f64));
+    }
+    for x in x {
+        *x = max(0.0, (*x - top) - level);
+    }
+}
+
+pub fn project(x: &mut [f64], total: f64) {
+    let top = largest(x);
+    let mut level = max(-total, (sum_of(x, x, |x, _| x - top) - total) / x.len() as f64);
+    let mut support = f64::INFINITY;
+    loop {
+        let count = sum_of(x, x, |x, _| if x - top > level { 1.0 } else { 0.0 });
+        if count >= support || count == 0.0 {
+            break;
+        }
+        support = count;
+        level = (sum_of(x, x, |x, _| if x - top > level { x - top } else { 0.0 }) - total) / count;
+    }
+    simd!(for x in x {
+        *x = max(0.0, (*x - top) - level);
+    });
+}
+
+/// The squared tangent residual, the squared natural residual and the gap of one small player.
+#[inline(always)]
+fn measure_small<const N: usize>(x: &[f64; N], g: &[f64; N], total: f64) -> [f64; 3] {
+    let low = g.iter().fold(g[0], |low, &g| min(low, g));
+    let (mut excess, mut moved) = ([0.0; N], [0.0; N]);
+    for i in 0..N {
+        excess[i] = g[i] - low;
+        moved[i] = x[i] - excess[i];
+    }
+    project_small(&mut moved, total);
+    // The level is the least mean over the support joined with any of the other actions. Each Newton
+    // step from the mean of all drops at least one action or is the last.
+    let mut level = excess.iter().fold(0.0, |sum, e| sum + e) * (1.0 / N as f64);
+    for _ in 1..N {
+        let (mut sum, mut count) = (0.0, 0.0);
+        for i in 0..N {
+            let counts = (x[i] > 0.0) | (excess[i] <= level);
+            sum += if counts { excess[i] } else { 0.0 };
+            count += if counts { 1.0 } else { 0.0 };
+        }
+        level = sum / count;
+    }
+    let mut measures = [0.0; 3];
+    for i in 0..N {
+        let off = if x[i] > 0.0 { excess[i] - level } else { min(0.0, excess[i] - level) };
+        measures[0] += off * off;
+        measures[1] += (x[i] - moved[i]) * (x[i] - moved[i]);
+        measures[2] += x[i] * excess[i];
+    }
+    measures
+}
+
+#[inline(always)]
+fn measure_many<const N: usize>(xs: &[f64], gs: &[f64], total: f64) -> Sums {
+    const BATCH: usize = 128;
+    let mut sums = Sums::default();
+    let (mut tangent, mut natural, mut gap) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
+    for (xs, gs) in xs.as_chunks::<N>().0.chunks(BATCH).zip(gs.as_chunks::<N>().0.chunks(BATCH)) {
+        let count = xs.len().min(gs.len()).min(BATCH);
+        for i in 0..count {
+            [tangent[i], natural[i], gap[i]] = measure_small(&xs[i], &gs[i], total);
+        }
+        sums += Sums { tangent: sum(&tangent[..count]), natural: sum(&natural[..count]), gap: sum(&gap[..count]) };
+    }
+    sums
+}
+
+/// The vertex at the first smallest entry.
+#[inline(always)]
+fn choose_vertex(g: &mut [f64], low: f64, total: f64) {
+    let mut left = total;
+    for g in g {
+        *g = if *g == low { left } else { 0.0 };
+        left -= *g;
+    }
+}
+
+/// The dimension, total and coordinates of each stretch of simplices.
+pub fn simplices(domain: &Domain) -> impl Iterator<Item = (usize, f64, Range<usize>)> {
+    domain.stretches().filter_map(|(set, range)| match set.shape() {
+        Shape::Simplex(total) => Some((set.dim(), total, range)),
+        _ => None,
+    })
+}
+
+/// Calls `change` with each simplex player's part of `xs`, and its total.
+#[inline(always)]
+fn for_each_simplex(domain: &Domain, xs: &mut [f64], change: impl Fn(&mut [f64], f64)) {
+    for (dim, total, range) in simplices(domain) {
+        let xs = &mut xs[range];
+        by_size!(dim, N => for x in xs.as_chunks_mut::<N>().0 { change(x, total) }, {
+            xs.chunks_exact_mut(dim).for_each(|x| change(x, total))
+        });
+    }
+}
+
+/// Shifts each player's entries so that the largest is zero.
+pub fn subtract_largest(domain: &Domain, xs: &mut [f64]) {
+    for_each_simplex(
+        domain,
+        xs,
+        #[inline(always)]
+        |x, _| {
+            let top = largest(x);
+            x.iter_mut().for_each(|x| *x -= top);
+        },
+    );
+}
+
+/// Scales each player's entries so that they add up to its total.
+pub fn normalize(domain: &Domain, xs: &mut [f64]) {
+    for_each_simplex(
+        domain,
+        xs,
+        #[inline(always)]
+        |x, total| {
+            let factor = total / sum(x);
+            x.iter_mut().for_each(|x| *x *= factor);
+        },
+    );
+}
+
+#[inline(always)]
+fn subtract_mean(direction: &mut [f64]) {
+    let mean = sum(direction) * (1.0 / direction.len() as f64);
+    direction.iter_mut().for_each(|x| *x -= mean);
+}
+
+impl Set for Simplex {
+    fn name(&self) -> &'static str {
+        "Simplex"
+    }
+
+    fn dim(&self) -> usize {
+        self.dim
+    }
+
+    fn shape(&self) -> Shape {
+        Shape::Simplex(self.total)
+    }
+
+    fn resolve(&self, x: &mut [f64], step: f64) {
+        self.resolve_each(x, step);
+    }
+
+    fn resolve_each(&self, xs: &mut [f64], _step: f64) {
+        let total = self.total;
+        by_size!(self.dim, N => for x in xs.as_chunks_mut::<N>().0 { project_small(x, total) }, {
+            xs.chunks_exact_mut(self.dim).for_each(|x| project(x, total))
+        });
+    }
+
+    fn minimize(&self, g: &mut [f64]) -> bool {
+        self.minimize_each(g)
+    }
+
+    fn minimize_each(&self, gs: &mut [f64]) -> bool {
+        let total = self.total;
+        by_size!(self.dim, N => for g in gs.as_chunks_mut::<N>().0 {
+            let low = g.iter().fold(g[0], |low, &g| min(low, g));
+            choose_vertex(g, low, total);
+        }, gs.chunks_exact_mut(self.dim).for_each(|g| choose_vertex(g, smallest(g), total)));
+        true
+    }
+
+    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+        let low = smallest(g);
+        let (mut level, mut counted) = (f64::INFINITY, f64::INFINITY);
+        loop {
+            let counts = |x: f64, g: f64| (x > 0.0) | (g - low <= level);
+            let count = sum_of(x, g, |x, g| if counts(x, g) { 1.0 } else { 0.0 });
+            if count >= counted {
+                break;
+            }
+            counted = count;
+            level = sum_of(x, g, |x, g| if counts(x, g) { g - low } else { 0.0 }) / count;
+        }
+        sum_of(x, g, |x, g| {
+            let off = if x > 0.0 { g - low - level } else { min(0.0, g - low - level) };
+            off * off
+        })
+    }
+
+    fn measure_each(&self, xs: &[f64], gs: &[f64], scratch: &mut [f64]) -> Sums {
+        let total = self.total;
+        by_size!(self.dim, N => measure_many::<N>(xs, gs, total), {
+            let mut sums = Sums { natural: squared_natural_residual(self, xs, gs, scratch), ..Sums::default() };
+            for (x, g) in xs.chunks_exact(self.dim).zip(gs.chunks_exact(self.dim)) {
+                let low = smallest(g);
+                sums.tangent += self.squared_residual(x, g);
+                sums.gap += sum_of(x, g, |x, g| x * (g - low));
+            }
+            sums
+        })
+    }
+
+    fn diameter(&self) -> f64 {
+        if self.dim > 1 { self.total * 2f64.sqrt() } else { 0.0 }
+    }
+
+    fn center(&self, out: &mut [f64]) {
+        out.fill(self.total / self.dim as f64);
+    }
+
+    fn sample(&self, rng: &mut Random, out: &mut [f64]) {
+        out.fill_with(|| rng.sample(rand_distr::Exp1));
+        let factor = self.total / sum(out);
+        out.iter_mut().for_each(|x| *x *= factor);
+    }
+
+    fn flatten(&self, direction: &mut [f64]) {
+        subtract_mean(direction);
+    }
+
+    fn flatten_each(&self, directions: &mut [f64]) {
+        by_size!(self.dim, N => for x in directions.as_chunks_mut::<N>().0 { subtract_mean(x) }, {
+            directions.chunks_exact_mut(self.dim).for_each(subtract_mean)
+        });
+    }
+
+    fn inner_ball(&self) -> Option<(Vec<f64>, f64)> {
+        let n = self.dim as f64;
+        Some((vec![self.total / n; self.dim], self.total / (n * (n - 1.0)).sqrt()))
+    }
+
+    fn constraints(&self) -> Option<Constraints> {
+        let mut constraints = Constraints::none(self.dim);
+        constraints.lower.fill(0.0);
+        constraints.equations.push((vec![1.0; self.dim], self.total));
+        Some(constraints)
+    }
+}

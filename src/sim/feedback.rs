@@ -1,0 +1,170 @@
+//! What can go wrong between the game and a player.
+
+use super::bandit::Bandit;
+use crate::error::{non_negative, positive, require};
+use crate::limits;
+use crate::linalg::norm;
+use crate::linalg::random::{Random, normal};
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+/// Independent draws added to each coordinate.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub enum Noise {
+    Gaussian {
+        sigma: f64,
+    },
+    /// Gaussian, with an expected squared length of `(sigma |g|)^2`.
+    Relative {
+        sigma: f64,
+    },
+    /// `sigma` times Student's t.
+    StudentT {
+        sigma: f64,
+        freedom: f64,
+    },
+}
+
+impl Noise {
+    fn sigma(self) -> f64 {
+        let (Self::Gaussian { sigma } | Self::Relative { sigma } | Self::StudentT { sigma, .. }) = self;
+        sigma
+    }
+
+    pub fn add_to(self, g: &mut [f64], rng: &mut Random) {
+        let size =
+            self.sigma() * if let Self::Relative { .. } = self { norm(g) / (g.len() as f64).sqrt() } else { 1.0 };
+        let heavy =
+            if let Self::StudentT { freedom, .. } = self { rand_distr::StudentT::new(freedom).ok() } else { None };
+        g.iter_mut().for_each(|g| *g += size * if let Some(heavy) = heavy { rng.sample(heavy) } else { normal(rng) });
+    }
+}
+
+/// In rounds.
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields)]
+pub enum Delay {
+    Fixed(u64),
+    /// Both ends included.
+    Uniform {
+        min: u64,
+        max: u64,
+    },
+    /// On 0, 1, 2, .., cut off at [`longest`](Self::longest).
+    Geometric {
+        mean: f64,
+    },
+}
+
+impl Delay {
+    /// A geometric delay passes this less than once in 10^12 draws.
+    pub fn longest(self) -> u64 {
+        match self {
+            Self::Fixed(rounds) | Self::Uniform { max: rounds, .. } => rounds,
+            Self::Geometric { mean } => (28.0 / mean.recip().ln_1p()).ceil() as u64,
+        }
+    }
+
+    pub fn draw(self, rng: &mut Random) -> u64 {
+        match self {
+            Self::Fixed(rounds) => rounds,
+            Self::Uniform { min, max } => rng.random_range(min..=max),
+            Self::Geometric { mean } => {
+                let wait: f64 = rng.sample(rand_distr::Exp1);
+                ((wait / mean.recip().ln_1p()) as u64).min(self.longest())
+            }
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Feedback {
+    pub noise: Option<Noise>,
+    pub delay: Delay,
+    /// The chance that a message never arrives.
+    pub loss: f64,
+    /// The chance that the player is awake in a round. Asleep, it neither asks for a gradient nor reads one.
+    pub activity: f64,
+    pub bandit: Option<Bandit>,
+}
+
+impl Default for Feedback {
+    fn default() -> Self {
+        Self { noise: None, delay: Delay::Fixed(0), loss: 0.0, activity: 1.0, bandit: None }
+    }
+}
+
+impl Feedback {
+    pub fn is_perfect(&self) -> bool {
+        !self.is_random() && self.delay.longest() == 0
+    }
+
+    pub fn is_random(&self) -> bool {
+        let jitter = !matches!(self.delay, Delay::Fixed(_)) && self.delay.longest() > 0;
+        self.noise.is_some_and(|noise| noise.sigma() > 0.0)
+            || jitter
+            || self.loss > 0.0
+            || self.activity < 1.0
+            || self.bandit.is_some()
+    }
+
+    pub fn check(&self) -> Result<(), String> {
+        if let Some(noise) = self.noise {
+            non_negative("sigma", noise.sigma())?;
+            if let Noise::StudentT { freedom, .. } = noise {
+                positive("freedom", freedom)?;
+            }
+        }
+        match self.delay {
+            Delay::Fixed(_) => {}
+            Delay::Uniform { min, max } => {
+                require!(min <= max, "expected a delay with min <= max, found {min} and {max}")
+            }
+            Delay::Geometric { mean } => _ = non_negative("mean", mean)?,
+        }
+        limits::within("rounds of delay", &[self.delay.longest() as usize], limits::DELAY)?;
+        for (name, chance) in [("loss", self.loss), ("activity", self.activity)] {
+            require!((0.0..=1.0).contains(&chance), "expected `{name}` between 0 and 1, found {chance}");
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::linalg::random::{Stream, stream};
+
+    fn assert_moments(mean: f64, variance: f64, mut draw: impl FnMut(&mut Random) -> f64) {
+        let mut rng = stream(0, Stream::Noise, 0);
+        let draws: Vec<f64> = (0..400_000).map(|_| draw(&mut rng)).collect();
+        let average = |f: &dyn Fn(f64) -> f64| draws.iter().map(|&x| f(x)).sum::<f64>() / draws.len() as f64;
+        assert!((average(&|x| x) - mean).abs() < 0.008 * variance.sqrt());
+        assert!((average(&|x| (x - mean).powi(2)) / variance - 1.0).abs() < 0.02);
+    }
+
+    #[test]
+    fn noise_has_the_stated_moments() {
+        let kinds = [
+            (Noise::Gaussian { sigma: 0.5 }, 0.25),
+            (Noise::Relative { sigma: 0.2 }, 0.04 * 25.0 / 2.0),
+            (Noise::StudentT { sigma: 2.0, freedom: 6.0 }, 4.0 * 6.0 / 4.0),
+        ];
+        for (noise, variance) in kinds {
+            assert_moments(3.0, variance, |rng| {
+                let mut g = [3.0, 4.0];
+                noise.add_to(&mut g, rng);
+                g[0]
+            });
+        }
+    }
+
+    #[test]
+    fn delays_have_the_stated_moments() {
+        assert_moments(4.0, 2.0, |rng| Delay::Uniform { min: 2, max: 6 }.draw(rng) as f64);
+        assert_moments(3.0, 12.0, |rng| Delay::Geometric { mean: 3.0 }.draw(rng) as f64);
+        assert_eq!(Delay::Geometric { mean: 0.0 }.longest(), 0);
+    }
+}

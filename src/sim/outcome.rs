@@ -1,0 +1,129 @@
+//! What a run produces.
+
+use crate::theory::{Audit, Behaviour};
+use serde::{Deserialize, Serialize};
+
+/// How a run ended.
+#[derive(Clone, Copy, Debug, Deserialize, Eq, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Status {
+    /// It played all its rounds.
+    Finished,
+    /// It met a `stop` condition.
+    Converged,
+    /// It blew up, or reached a point where the game is undefined.
+    Diverged,
+    /// It used up `stop.seconds`.
+    TimedOut,
+    /// It was stopped by a signal.
+    Interrupted,
+}
+
+impl std::fmt::Display for Status {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Finished => "finished",
+            Self::Converged => "converged",
+            Self::Diverged => "diverged",
+            Self::TimedOut => "timed_out",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// The measures after some round: a row of `metrics.csv`. `None` means not defined, or not asked for.
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Row {
+    /// Rounds played; 0 is the start.
+    pub round: u64,
+    /// Evaluations of the joint gradient that the method has used.
+    pub gradients: u64,
+    /// The sum of what the players would gain by exact best responses.
+    pub nash_gap: Option<f64>,
+    /// The same against linearised costs, within a radius if a set is unbounded.
+    pub gap: Option<f64>,
+    /// The distance from the negative gradient to the normal cone.
+    pub tangent_residual: f64,
+    /// The length of a projected gradient step of size 1.
+    pub natural_residual: f64,
+    /// The distance to the scenario's `solution`.
+    pub distance: Option<f64>,
+    /// The theorem's bound on the tangent residual.
+    pub bound: Option<f64>,
+    /// The theorem's potential, which should never rise.
+    pub potential: Option<f64>,
+    /// The largest external regret of a learning player.
+    pub regret: Option<f64>,
+    /// The gap at the average position.
+    pub average_gap: Option<f64>,
+    /// The distance from ACVI's own iterate to the feasible set.
+    pub violation: Option<f64>,
+    /// In a traffic game, the gap over the total travel time.
+    pub relative_gap: Option<f64>,
+}
+
+impl Row {
+    /// The measures by column name, in the order of the columns. The first four are always written.
+    pub(crate) fn measures(&self) -> [(&'static str, Option<f64>); 11] {
+        [
+            ("nash_gap", self.nash_gap),
+            ("gap", self.gap),
+            ("tangent_residual", Some(self.tangent_residual)),
+            ("natural_residual", Some(self.natural_residual)),
+            ("distance", self.distance),
+            ("bound", self.bound),
+            ("potential", self.potential),
+            ("regret", self.regret),
+            ("average_gap", self.average_gap),
+            ("violation", self.violation),
+            ("relative_gap", self.relative_gap),
+        ]
+    }
+
+    pub(crate) fn get(&self, column: &str) -> Option<f64> {
+        self.measures().into_iter().find(|(name, _)| *name == column)?.1
+    }
+}
+
+/// A recorded round, with its position if the trajectory is kept.
+#[derive(Clone, Deserialize, Serialize)]
+pub struct Record {
+    pub row: Row,
+    pub position: Option<Vec<f64>>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub struct Messages {
+    pub sent: u64,
+    pub delivered: u64,
+    pub lost: u64,
+    pub in_flight: u64,
+}
+
+pub struct Outcome {
+    pub status: Status,
+    /// Why it diverged.
+    pub reason: Option<String>,
+    /// The time in the round loop.
+    pub seconds: f64,
+    /// The last finite measures; `None` if the game is undefined at the start.
+    pub last: Option<Row>,
+    /// The last round's record, if that round is not one of the regular ones.
+    pub closing: Option<Record>,
+    /// The position of `last`.
+    pub position: Vec<f64>,
+    /// Each player's gain, regulariser included.
+    pub payoffs: Option<Vec<f64>>,
+    /// ACVI's own iterate.
+    pub unprojected: Option<Vec<f64>>,
+    pub audit: Audit,
+    /// The `R` of the bound, and where it comes from.
+    pub radius: Option<(f64, &'static str)>,
+    /// The behaviour, and the measure it describes.
+    pub behaviour: (Behaviour, &'static str),
+    pub messages: Option<Messages>,
+    /// Each player's external and dynamic regret, if measured.
+    pub regrets: Vec<[f64; 2]>,
+}

@@ -1,0 +1,124 @@
+//! What the engine is given: the problem, which runs share, and the plan of one run.
+
+use super::{BestResponses, Feedback, Row};
+use crate::games::Game;
+use crate::learners::Recipe;
+use crate::sets::Domain;
+use crate::theory::{Certificate, Constants};
+use serde::{Deserialize, Serialize};
+use std::sync::Arc;
+
+pub struct Problem {
+    pub game: Arc<dyn Game>,
+    /// The players' own sets.
+    pub sets: Domain,
+    /// The joint set, if there are shared constraints.
+    pub shared: Option<Domain>,
+    pub constants: Constants,
+    pub responses: BestResponses,
+    /// The solution that the user gave.
+    pub solution: Option<Vec<f64>>,
+    pub bounded: bool,
+}
+
+impl Problem {
+    /// The set of feasible joint actions.
+    pub fn feasible(&self) -> &Domain {
+        self.shared.as_ref().unwrap_or(&self.sets)
+    }
+}
+
+/// A run ends at the first recorded round where one of these is met.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Stop {
+    pub nash_gap: Option<f64>,
+    pub gap: Option<f64>,
+    pub tangent_residual: Option<f64>,
+    pub natural_residual: Option<f64>,
+    pub distance: Option<f64>,
+    pub relative_gap: Option<f64>,
+    pub seconds: Option<f64>,
+}
+
+impl Stop {
+    /// The limits on measures, by column name.
+    pub fn limits(&self) -> [(&'static str, Option<f64>); 6] {
+        [
+            ("nash_gap", self.nash_gap),
+            ("gap", self.gap),
+            ("tangent_residual", self.tangent_residual),
+            ("natural_residual", self.natural_residual),
+            ("distance", self.distance),
+            ("relative_gap", self.relative_gap),
+        ]
+    }
+
+    pub fn is_met(&self, row: &Row) -> bool {
+        self.limits()
+            .into_iter()
+            .any(|(name, limit)| limit.is_some_and(|limit| row.get(name).is_some_and(|v| v <= limit)))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Monitoring {
+    pub every: Option<u64>,
+    /// Recorded rounds a decade, without `every`.
+    pub per_decade: u32,
+    pub trajectory: bool,
+    pub regret: bool,
+    pub average: bool,
+    /// How far the gap looks on an unbounded set.
+    pub radius: f64,
+}
+
+impl Default for Monitoring {
+    fn default() -> Self {
+        Self { every: None, per_decade: 50, trajectory: false, regret: false, average: false, radius: 1.0 }
+    }
+}
+
+impl Monitoring {
+    /// The first round after `round` that is recorded.
+    pub fn next(&self, round: u64) -> u64 {
+        if let Some(every) = self.every {
+            return (round / every + 1).saturating_mul(every);
+        }
+        let density = f64::from(self.per_decade);
+        let below = ((round.max(1) as f64).log10() * density).floor();
+        let points = (0..).map(|k| 10f64.powf((below + f64::from(k)) / density).round() as u64);
+        points.take(self.per_decade as usize + 2).find(|&point| point > round).unwrap_or(u64::MAX)
+    }
+}
+
+#[derive(Clone)]
+pub struct RunPlan {
+    /// Dealt to the players in turn; or one coordinated method.
+    pub recipes: Vec<Recipe>,
+    pub start: Arc<Vec<f64>>,
+    pub seed: u64,
+    /// One for all players, or one each.
+    pub feedback: Arc<Vec<Feedback>>,
+    pub rounds: u64,
+    pub stop: Stop,
+    pub monitoring: Monitoring,
+    pub certificate: Option<Certificate>,
+}
+
+impl RunPlan {
+    pub fn recipe(&self, player: usize) -> &Recipe {
+        &self.recipes[player % self.recipes.len()]
+    }
+
+    /// The player's feedback, unless it is perfect. Scripted players ignore theirs.
+    pub fn imperfect(&self, player: usize) -> Option<&Feedback> {
+        let feedback = &self.feedback[player % self.feedback.len()];
+        (self.recipe(player).role == crate::learners::Role::Learner && !feedback.is_perfect()).then_some(feedback)
+    }
+
+    pub fn is_coordinated(&self) -> bool {
+        self.recipes[0].is_coordinated()
+    }
+}

@@ -1,0 +1,155 @@
+//! Finds the lists and ranges in a sweep's text. They stand where a number would, so any number can be swept.
+
+use crate::error::{Error, Result, finite, require};
+use crate::limits;
+use crate::scenario::syntax::{self, Kind, Token};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+const FORMS: [&str; 5] = ["List", "LinearRange", "LogRange", "Named", "Same"];
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+enum Form {
+    List(Vec<f64>),
+    LinearRange(Steps),
+    LogRange(Steps),
+    /// Another form, with a name in place of its field's.
+    Named(String, Box<Form>),
+    /// The value of the axis of this name.
+    Same(String),
+}
+
+/// Both ends are included.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Steps {
+    from: f64,
+    to: f64,
+    count: usize,
+    /// Rounds to whole numbers, and drops repeats.
+    #[serde(default)]
+    whole: bool,
+}
+
+#[derive(Clone, Deserialize, PartialEq, Serialize)]
+pub struct Axis {
+    pub name: String,
+    pub values: Vec<f64>,
+    pub log: bool,
+}
+
+/// Text that an axis's value replaces.
+pub struct Slot {
+    pub range: Range<usize>,
+    pub axis: usize,
+}
+
+/// A value as RON, without a fraction if it has none, so that it can stand for a count.
+pub fn written(value: f64) -> String {
+    if value.fract() == 0.0 && value.abs() < 1e16 { format!("{value}") } else { format!("{value:?}") }
+}
+
+impl Steps {
+    fn values(&self, log: bool) -> Result<Vec<f64>, String> {
+        let (from, to) = (finite("from", self.from)?, finite("to", self.to)?);
+        require!(!log || (from > 0.0 && to > 0.0), "expected positive ends in a LogRange, found {from} and {to}");
+        let last = limits::within("values", &[self.count], limits::SWEEP_CELLS)?.max(2) as f64 - 1.0;
+        let value = |i: usize| {
+            let (ahead, behind) = (i as f64 / last, (last - i as f64) / last);
+            let exact = if log { from.powf(behind) * to.powf(ahead) } else { from * behind + to * ahead };
+            // Twelve digits make 0.3 of 0.30000000000000004.
+            let tidy = format!("{exact:.11e}").parse().unwrap_or(exact);
+            let zero = !log && exact.abs() < 1e-13 * (to - from).abs();
+            0.0 + if self.whole || zero { exact.round() } else { tidy }
+        };
+        let mut values: Vec<f64> = (0..self.count).map(value).collect();
+        values.dedup();
+        Ok(values)
+    }
+}
+
+impl Form {
+    fn axis(self, name: String) -> Result<Axis, String> {
+        let (values, log) = match self {
+            Self::List(values) => (values, false),
+            Self::LinearRange(steps) => (steps.values(false)?, false),
+            Self::LogRange(steps) => (steps.values(true)?, true),
+            Self::Named(name, form) => return form.axis(name),
+            Self::Same(_) => return Err("expected a list or range to name, found Same".into()),
+        };
+        require!(!values.is_empty(), "expected at least one value, found none");
+        crate::error::finite_list(&values, values.len())?;
+        Ok(Axis { name, values, log })
+    }
+}
+
+fn starts_form(text: &str, pair: &[Token]) -> bool {
+    matches!(pair, [name, open, ..] if name.kind == Kind::Name && FORMS.contains(&&text[name.range.clone()]) && open.kind == Kind::Sign('('))
+}
+
+pub fn is_sweep(text: &str) -> bool {
+    FORMS.iter().any(|form| text.contains(form))
+        && syntax::tokens(text).collect::<Vec<_>>().windows(2).any(|pair| starts_form(text, pair))
+}
+
+/// The axes in the order they are written, and the places that they fill.
+pub fn find(file: &str, text: &str) -> Result<(Vec<Axis>, Vec<Slot>)> {
+    let tokens: Vec<Token> = syntax::tokens(text).collect();
+    let (mut axes, mut wanted, mut field, mut at) = (Vec::<Axis>::new(), Vec::new(), "value", 0);
+    while at < tokens.len() {
+        if tokens[at].kind == Kind::Sign(':') && at > 0 {
+            field = text[tokens[at - 1].range.clone()].trim_matches('"');
+        }
+        if !starts_form(text, &tokens[at..]) {
+            at += 1;
+            continue;
+        }
+        let mut depth = 0;
+        let closes = |token: &Token| {
+            depth += i64::from(token.kind == Kind::Sign('(')) - i64::from(token.kind == Kind::Sign(')'));
+            depth == 0
+        };
+        let end = tokens[at + 1..].iter().position(closes).map_or(tokens.len() - 1, |after| at + 1 + after);
+        let range = tokens[at].range.start..tokens[end].range.end;
+        let fail = |message: String| syntax::error_at(file, text, range.start, &message);
+        let name = match syntax::parse(
+            file,
+            text,
+            &[(0..range.start, String::new()), (range.end..text.len(), String::new())],
+        )? {
+            Form::Same(name) => name,
+            form => {
+                let mut axis = form.axis(field.into()).map_err(fail)?;
+                let taken =
+                    |name: &String| axes.iter().any(|other| other.name == *name) || super::table::is_column(name);
+                let mut names =
+                    [axis.name.clone()].into_iter().chain((2..usize::MAX).map(|n| format!("{}_{n}", axis.name)));
+                axis.name = names.find(|name| !taken(name)).unwrap_or_default();
+                axes.push(axis);
+                axes[axes.len() - 1].name.clone()
+            }
+        };
+        wanted.push((range, name));
+        at = end + 1;
+    }
+    if axes.is_empty() {
+        return Err(Error::input(
+            file,
+            "expected a List, LinearRange or LogRange in place of a number, such as `step: List([0.1, 0.2])`, found none",
+        ));
+    }
+    let counts: Vec<usize> = axes.iter().map(|axis| axis.values.len()).collect();
+    limits::within("cells", &counts, limits::SWEEP_CELLS).map_err(|message| Error::input(file, message))?;
+    let slot = |(range, name): (Range<usize>, String)| match axes.iter().position(|axis| axis.name == name) {
+        Some(axis) => Ok(Slot { range, axis }),
+        None => Err(syntax::error_at(
+            file,
+            text,
+            range.start,
+            &format!("no axis is named {name:?}; name one with Named({name:?}, ..)"),
+        )),
+    };
+    let slots = wanted.into_iter().map(slot).collect::<Result<_>>()?;
+    Ok((axes, slots))
+}

@@ -1,0 +1,77 @@
+//! Sweeps over MPI. Rank 0 keeps the journal and deals the cells, and runs some on a thread of its own.
+//!
+//! A worker sends its last result (nothing, at first) and is answered with a cell's number, or with [`DONE`].
+
+use super::{Cell, Helpers, Sweep};
+use crate::error::Result;
+use crossbeam::channel::Receiver;
+use mpi::environment::Universe;
+use mpi::traits::{Communicator, Destination, Source};
+use std::sync::atomic::AtomicUsize;
+
+const DONE: u64 = u64::MAX;
+
+pub struct Cluster {
+    universe: Universe,
+    /// On rank 0, the workers that have not been told [`DONE`].
+    working: usize,
+}
+
+impl Cluster {
+    /// Only the main thread calls MPI.
+    pub fn join() -> Option<Self> {
+        let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)?;
+        let working = if universe.world().rank() == 0 { universe.world().size() as usize - 1 } else { 0 };
+        Some(Self { universe, working })
+    }
+
+    pub fn is_root(&self) -> bool {
+        self.universe.world().rank() == 0
+    }
+
+    /// Runs cells until there are none. The sweep is read only once rank 0 has found it sound and dealt a cell.
+    pub fn work(&self, read: impl Fn() -> Result<Sweep>) {
+        let (world, signal) = (self.universe.world(), AtomicUsize::new(0));
+        let (root, mut result, mut sweep) = (world.process_at_rank(0), Vec::new(), None);
+        loop {
+            root.send(&result[..]);
+            let (number, _) = root.receive::<u64>();
+            if number == DONE {
+                return;
+            }
+            match sweep.get_or_insert_with(&read) {
+                Ok(sweep) => result = serde_json::to_vec(&sweep.run(number as usize, &signal)).unwrap_or_default(),
+                Err(error) => {
+                    eprintln!("error: rank {}: {error}", world.rank());
+                    world.abort(2);
+                }
+            }
+        }
+    }
+}
+
+impl Helpers for Cluster {
+    fn poll(&mut self, queue: &Receiver<usize>) -> Option<Cell> {
+        let world = self.universe.world();
+        let (message, _) = world.any_process().immediate_matched_probe()?;
+        let (result, status) = message.matched_receive_vec::<u8>();
+        let next = queue.try_recv().map_or(DONE, |cell| cell as u64);
+        world.process_at_rank(status.source_rank()).send(&next);
+        self.working -= usize::from(next == DONE);
+        serde_json::from_slice(&result).ok()
+    }
+
+    fn are_working(&self) -> bool {
+        self.working > 0
+    }
+}
+
+/// Releases the workers also when rank 0 gives up before dealing.
+impl Drop for Cluster {
+    fn drop(&mut self) {
+        while self.are_working() {
+            self.poll(&crossbeam::channel::never());
+            std::thread::yield_now();
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Deals cells to threads, and to any other processes, as they come free.
+
+use super::{Cell, Journal, Sweep};
+use crate::error::Result;
+use crossbeam::channel::{self, Receiver, RecvTimeoutError};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::time::Duration;
+
+/// Other processes that take cells.
+pub trait Helpers {
+    /// Takes a cell that one has finished, if there is one, and gives that process the next of the queue.
+    fn poll(&mut self, queue: &Receiver<usize>) -> Option<Cell>;
+
+    /// Whether one has not yet been told that there is no more work.
+    fn are_working(&self) -> bool;
+}
+
+pub struct Progress<'a> {
+    /// Not zero once the work should stop.
+    pub signal: &'a AtomicUsize,
+    /// Called after each cell.
+    pub tick: &'a dyn Fn(),
+}
+
+pub fn deal(
+    sweep: &Sweep,
+    cells: &[usize],
+    threads: usize,
+    mut helpers: Option<&mut dyn Helpers>,
+    journal: &mut Journal,
+    progress: &Progress<'_>,
+) -> Result<()> {
+    let ((enqueue, queue), (report, finished), signal) = (channel::unbounded(), channel::unbounded(), progress.signal);
+    cells.iter().for_each(|&cell| _ = enqueue.send(cell));
+    std::thread::scope(|scope| {
+        for _ in 0..threads.max(1) {
+            let (queue, report) = (&queue, report.clone());
+            scope.spawn(move || {
+                queue.try_iter().map_while(|cell| sweep.run(cell, signal)).for_each(|cell| _ = report.send(cell))
+            });
+        }
+        drop(report);
+        let (mut result, pause) = (Ok(()), Duration::from_micros(if helpers.is_some() { 200 } else { 50_000 }));
+        loop {
+            if signal.load(Relaxed) != 0 {
+                queue.try_iter().for_each(drop);
+            }
+            let cell = match helpers
+                .as_mut()
+                .and_then(|helpers| helpers.poll(&queue))
+                .map_or_else(|| finished.recv_timeout(pause), Ok)
+            {
+                Ok(cell) => cell,
+                Err(RecvTimeoutError::Timeout) => continue,
+                Err(RecvTimeoutError::Disconnected)
+                    if helpers.as_ref().is_some_and(|helpers| helpers.are_working()) =>
+                {
+                    std::thread::sleep(pause);
+                    continue;
+                }
+                Err(RecvTimeoutError::Disconnected) => return result,
+            };
+            // After a failed write, the workers are stopped before the error is returned.
+            result = result.and_then(|()| journal.append(&cell)).inspect_err(|_| signal.store(1, Relaxed));
+            (progress.tick)();
+        }
+    })
+}

@@ -1,0 +1,102 @@
+//! Sweeps: a scenario whose numbers may be lists or ranges. Each combination is a cell, run on one thread.
+
+mod axes;
+#[cfg(feature = "mpi")]
+pub mod cluster;
+mod dealer;
+mod journal;
+mod table;
+
+pub use axes::is_sweep;
+pub use dealer::{Helpers, Progress, deal};
+pub use journal::Journal;
+pub use table::{FILES, merge};
+
+use crate::error::{Error, Result};
+use crate::report::summary;
+use crate::scenario::{Plan, Source};
+use axes::Axis;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// What tells one sweep from another, and all that a merge needs beside the cells.
+#[derive(Clone, Deserialize, PartialEq, Serialize)]
+pub struct Header {
+    version: u32,
+    name: String,
+    /// Of the text and the files it names.
+    checksum: u32,
+    axes: Vec<Axis>,
+}
+
+impl Header {
+    pub fn cells(&self) -> usize {
+        self.axes.iter().map(|axis| axis.values.len()).product()
+    }
+
+    /// The value on each axis. The last axis varies fastest.
+    fn values(&self, mut cell: usize) -> Vec<f64> {
+        let mut values = Vec::new();
+        for axis in self.axes.iter().rev() {
+            values.insert(0, axis.values[cell % axis.values.len()]);
+            cell /= axis.values.len();
+        }
+        values
+    }
+}
+
+/// A cell's runs as in `summary.json`, or why it failed.
+#[derive(Deserialize, Serialize)]
+pub struct Cell {
+    number: usize,
+    runs: Result<Vec<Value>, String>,
+}
+
+pub struct Sweep {
+    pub source: Source,
+    pub header: Header,
+    slots: Vec<axes::Slot>,
+}
+
+impl Sweep {
+    pub fn new(source: Source) -> Result<Self> {
+        let (axes, slots) = axes::find(&source.origin, &source.text)?;
+        let header =
+            Header { version: crate::scenario::VERSION, name: source.stem.clone(), checksum: source.checksum(), axes };
+        let mut sweep = Self { source, header, slots };
+        // A slip that spoils every cell is an error at once.
+        let cells = sweep.header.cells();
+        let mut tries = (0..cells).step_by(cells.div_ceil(50)).map(|cell| sweep.scenario(cell));
+        let scenario = tries.clone().find(Result::is_ok).or(tries.next()).transpose()?;
+        sweep.header.name = scenario.and_then(|scenario| scenario.name()).unwrap_or(sweep.header.name);
+        Ok(sweep)
+    }
+
+    fn scenario(&self, cell: usize) -> Result<crate::Scenario> {
+        let values = self.header.values(cell);
+        let edits: Vec<_> =
+            self.slots.iter().map(|slot| (slot.range.clone(), axes::written(values[slot.axis]))).collect();
+        Ok(self.source.scenario(&edits)?.with_threads(1))
+    }
+
+    /// `None` if a signal cut it short.
+    fn run(&self, number: usize, signal: &AtomicUsize) -> Option<Cell> {
+        let runs = || {
+            let plan = Plan::new(&self.scenario(number)?)?;
+            let one = |run: usize| {
+                let outcome = plan.simulation(run).run(drop, |_| signal.load(Relaxed) == 0);
+                let mut row = summary::of_run(&plan, run, &outcome);
+                row["entry"] = (run / plan.spec.repeats).into();
+                row
+            };
+            Ok::<_, Error>((0..plan.runs()).take_while(|_| signal.load(Relaxed) == 0).map(one).collect())
+        };
+        let runs = std::panic::catch_unwind(std::panic::AssertUnwindSafe(runs));
+        let runs = runs.map_or(Err("nashlab failed internally; please report this cell".into()), |runs| {
+            // Without the file's path, which would make the table depend on where it was run from.
+            runs.map_err(|error| error.to_string().replace(&self.source.origin, "sweep"))
+        });
+        (signal.load(Relaxed) == 0).then_some(Cell { number, runs })
+    }
+}

@@ -1,0 +1,221 @@
+//! The Lipschitz constant, monotonicity and comonotonicity of a game, and how each was found.
+
+use super::sampling;
+use crate::games::{Form, Game, Linear};
+use crate::learners::Facts;
+use crate::linalg::{Dense, Matrix, Workspace, blend, extreme_eigenvalues, factor, norm};
+use crate::sets::Domain;
+use crate::text::short;
+use serde::Serialize;
+
+/// Up to this dimension the constants of an affine game come from factorisations, and past it from Lanczos steps.
+const EXACT: usize = 1200;
+/// `rho` takes a singular value decomposition, which a larger monotone game is spared.
+const EXACT_RHO: usize = 300;
+const LANCZOS_STEPS: usize = 40;
+/// Estimates approach `L` from below, so they are multiplied by these.
+const ITERATED_MARGIN: f64 = 1.02;
+const SAMPLED_MARGIN: f64 = 1.25;
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Source {
+    /// Computed or proved, to within rounding.
+    Exact,
+    Declared,
+    /// Estimated by Lanczos steps.
+    Iterated,
+    /// Estimated from the Jacobian at sample points.
+    Sampled,
+}
+
+impl Source {
+    pub fn is_estimate(self) -> bool {
+        matches!(self, Self::Iterated | Self::Sampled)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Constants {
+    pub lipschitz: f64,
+    /// Along the sets' affine hulls.
+    pub tangent_lipschitz: f64,
+    pub lipschitz_source: Source,
+    /// Along the sets' affine hulls.
+    pub monotone: bool,
+    /// Of the gradient on the whole space, if it was computed.
+    pub rho: Option<f64>,
+    /// Of `monotone` and `rho`.
+    pub rho_source: Source,
+}
+
+/// Applies `flatten` to every row, and returns the transpose.
+fn flatten_rows(mut a: Dense, flatten: impl Fn(&mut [f64])) -> Dense {
+    (0..a.rows).for_each(|i| flatten(a.row_mut(i)));
+    a.transposed()
+}
+
+/// The square matrix restricted to the set's affine hull.
+pub fn along(m: Dense, set: &Domain) -> Dense {
+    flatten_rows(flatten_rows(m, |v| set.flatten(v)), |v| set.flatten(v))
+}
+
+impl Constants {
+    /// `players` is the product of the players' sets, and `joint` that with the shared constraints.
+    pub fn of(game: &dyn Game, players: &Domain, joint: &Domain, start: &[f64], work: &mut Workspace) -> Self {
+        let n = joint.dim();
+        match game.form() {
+            Form::Affine(linear) => match linear.coupling() {
+                Some(a) if a.shape().0.min(a.shape().1) <= EXACT && a.shape().0 * a.shape().1 <= 4 * EXACT * EXACT => {
+                    Self::bilinear(a, players)
+                }
+                _ if n <= EXACT => {
+                    Self::dense(factor::matrix_of(n, |v, out| linear.apply(v, out, work)), linear, joint)
+                }
+                _ => Self::iterated(linear, joint, work),
+            },
+            Form::Other { proved_monotone, lipschitz: Some(bound) } => {
+                Self::proved(bound, bound, proved_monotone, None)
+            }
+            Form::Other { proved_monotone, lipschitz: None } => {
+                let sample = sampling::sample(game, joint, start, work);
+                Self {
+                    lipschitz: SAMPLED_MARGIN * sample.lipschitz,
+                    tangent_lipschitz: SAMPLED_MARGIN * sample.tangent_lipschitz,
+                    lipschitz_source: Source::Sampled,
+                    monotone: proved_monotone || sample.monotone,
+                    rho: None,
+                    rho_source: if proved_monotone { Source::Exact } else { Source::Sampled },
+                }
+            }
+        }
+    }
+
+    fn proved(lipschitz: f64, tangent_lipschitz: f64, monotone: bool, rho: Option<f64>) -> Self {
+        Self { lipschitz, tangent_lipschitz, lipschitz_source: Source::Exact, monotone, rho, rho_source: Source::Exact }
+    }
+
+    fn bilinear(a: &Matrix, players: &Domain) -> Self {
+        let a = a.to_dense();
+        let whole = factor::spectral_norm(&a);
+        let a =
+            flatten_rows(flatten_rows(a, |row| players.set(1).flatten(row)), |column| players.set(0).flatten(column));
+        Self::proved(whole, factor::spectral_norm(&a), true, Some(if whole > 0.0 { 0.0 } else { f64::INFINITY }))
+    }
+
+    fn dense(m: Dense, linear: &dyn Linear, set: &Domain) -> Self {
+        let whole = factor::spectral_norm(&m);
+        let along = along(m.transposed(), set);
+        let tangent = factor::spectral_norm(&along);
+        if linear.is_skew() && whole > 0.0 {
+            return Self::proved(whole, tangent, true, Some(0.0));
+        }
+        let is_monotone = |a: &Dense| factor::eigenvalue_range(a).0 >= -(1e-13 * tangent + 8.0 * f64::EPSILON * whole);
+        let monotone = is_monotone(&along);
+        let rho = if m.rows <= EXACT_RHO || !monotone { factor::comonotonicity(&m) } else { None };
+        // Dividing by small singular values magnifies rounding, which must not make a monotone game look otherwise.
+        let rho = rho.map(|rho| if (rho * whole < 1e-12 && is_monotone(&m)) || rho == 0.0 { 0.0 } else { rho });
+        Self::proved(whole, tangent, monotone, rho)
+    }
+
+    fn iterated(linear: &dyn Linear, set: &Domain, work: &mut Workspace) -> Self {
+        let n = set.dim();
+        let (mut input, mut middle) = (vec![0.0; n], vec![0.0; n]);
+        let [lipschitz, tangent_lipschitz] = [false, true].map(|tangent| {
+            let flatten = |v: &mut [f64]| {
+                if tangent {
+                    set.flatten(v)
+                }
+            };
+            let (_, top) = extreme_eigenvalues(n, LANCZOS_STEPS, |v, out| {
+                input.copy_from_slice(v);
+                flatten(&mut input);
+                linear.apply(&input, &mut middle, work);
+                flatten(&mut middle);
+                linear.apply_transposed(&middle, out, work);
+                flatten(out);
+            });
+            ITERATED_MARGIN * top.max(0.0).sqrt()
+        });
+        let skew = linear.is_skew();
+        let monotone = skew || {
+            let (lowest, _) = extreme_eigenvalues(n, 2 * LANCZOS_STEPS, |v, out| {
+                input.copy_from_slice(v);
+                set.flatten(&mut input);
+                linear.apply(&input, &mut middle, work);
+                linear.apply_transposed(&input, out, work);
+                blend(out, 0.5, [(0.5, &middle)]);
+                set.flatten(out);
+            });
+            lowest >= -1e-10 * lipschitz
+        };
+        let rho_source = if skew { Source::Exact } else { Source::Iterated };
+        Self {
+            lipschitz,
+            tangent_lipschitz,
+            lipschitz_source: Source::Iterated,
+            monotone,
+            rho: skew.then_some(0.0),
+            rho_source,
+        }
+    }
+
+    /// Takes the user's constants in place of the computed ones, and says where the two cannot both be right.
+    pub fn declare(&mut self, lipschitz: Option<f64>, rho: Option<f64>, free: bool) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some(declared) = lipschitz {
+            if self.lipschitz_source == Source::Exact && declared < self.tangent_lipschitz * (1.0 - 1e-9) {
+                warnings.push(format!(
+                    "the declared lipschitz {declared} is below the computed {}",
+                    short(self.tangent_lipschitz)
+                ));
+            }
+            (self.lipschitz, self.tangent_lipschitz, self.lipschitz_source) = (declared, declared, Source::Declared);
+        }
+        if let Some(declared) = rho {
+            if let Some(computed) = self.rho.filter(|&rho| free && declared > rho + 1e-9 * declared.abs()) {
+                warnings.push(format!("the declared rho {declared} is above the computed {}", short(computed)));
+            }
+            let proved = self.monotone && self.rho_source == Source::Exact;
+            (self.rho, self.monotone, self.rho_source) = (Some(declared), proved || declared >= 0.0, Source::Declared);
+        }
+        warnings
+    }
+
+    /// What the rules are told. A constant gradient, whose `L` is 0, takes its length for `L`: any step is
+    /// then allowed, and this one does not depend on the payoffs' unit.
+    pub fn facts(&self, game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> Facts {
+        let mut constant = || {
+            let mut gradient = vec![0.0; start.len()];
+            game.gradient(start, &mut gradient, work);
+            let whole = norm(&gradient);
+            set.flatten(&mut gradient);
+            [norm(&gradient), whole]
+                .into_iter()
+                .find(|&length| length.is_normal() && length > 1e-14 * whole)
+                .unwrap_or(1.0)
+        };
+        let curved = self.tangent_lipschitz.is_normal() && self.tangent_lipschitz > 1e-14 * self.lipschitz;
+        let tangent_lipschitz = if curved { self.tangent_lipschitz } else { constant() };
+        let gradient_rho =
+            if self.monotone && self.rho_source != Source::Declared { 0.0 } else { self.rho.unwrap_or(0.0).min(0.0) };
+        let rho = match (self.rho_source, self.monotone) {
+            (Source::Declared, _) | (Source::Exact, true) => Ok(gradient_rho),
+            (Source::Exact, false) if set.is_free() && self.rho.is_some() => Ok(gradient_rho),
+            (Source::Exact, false) => {
+                Err("the game is not monotone, and the rho of its gradient says nothing with constraints; declare `rho` if you know it".into())
+            }
+            (_, true) => Err("constants only estimated: the game looks monotone; declare `rho: 0` if it is".into()),
+            (_, false) => Err("the game is not monotone; declare `rho` if you know it".into()),
+        };
+        Facts {
+            lipschitz: self.lipschitz.max(tangent_lipschitz),
+            tangent_lipschitz,
+            rho,
+            gradient_rho,
+            free: set.is_free(),
+            regularized: set.is_regularized(),
+            diameter: set.diameter(),
+        }
+    }
+}
