@@ -104,6 +104,12 @@ pub enum Responses {
     Unknown(String),
 }
 
+/// A game in which some players' gradients cost no more alone than as part of the whole.
+pub trait Separable: Sync {
+    /// The same bits as their part of [`Game::gradient`].
+    fn gradient_of(&self, players: Range<usize>, z: &[f64], out: &mut [f64]);
+}
+
 pub trait Game: Send + Sync {
     fn layout(&self) -> &Layout;
 
@@ -145,6 +151,10 @@ pub trait Game: Send + Sync {
     /// Whether the costs are defined at points outside the players' sets.
     fn is_defined_outside(&self) -> bool {
         true
+    }
+
+    fn separable(&self) -> Option<&dyn Separable> {
+        None
     }
 
     fn traffic(&self) -> Option<&Traffic> {

@@ -1,13 +1,14 @@
 //! Players on a graph, with a matrix game on each edge. A gradient's cost is linear in the edges.
 
-use super::{Form, Game, Layout, Linear};
+use super::{Form, Game, Layout, Linear, Separable};
 use crate::error::require;
 use crate::limits;
-use crate::linalg::Workspace;
 use crate::linalg::random::{Stream, stream};
+use crate::linalg::{Workspace, by_size, pieces, prefetch, zeros};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
+use std::ops::Range;
 
 /// Multiplications in one task of a parallel gradient, on average.
 const TASK: usize = 1 << 15;
@@ -38,10 +39,12 @@ pub struct Polymatrix {
     starts: Vec<u32>,
     terms: Vec<Term>,
     zero_sum: bool,
-    /// The number of actions, if it is the same for all.
-    actions: Option<usize>,
+    /// The number of actions if it is the same for all, and otherwise 0.
+    actions: usize,
+    /// The numbers that a term's `matrix` counts in: whole matrices if they all have one size.
+    unit: usize,
     /// Runs of players that form one task each.
-    tasks: Vec<std::ops::Range<usize>>,
+    tasks: Vec<Range<usize>>,
 }
 
 /// `g -= A x`, or `g += A' x` for the player who loses.
@@ -59,13 +62,18 @@ fn accumulate(g: &mut [f64], a: &[f64], x: &[f64], loses: bool) {
 }
 
 impl Polymatrix {
-    pub fn new(layout: Layout, edges: &[Edge], payoffs: Vec<f64>) -> Self {
+    /// The edges' matrices have `count` entries in all.
+    pub fn new(layout: Layout, edges: &[Edge], count: usize, entries: impl Iterator<Item = f64>) -> Self {
+let mut payoffs = zeros(count);
+payoffs.iter_mut().zip(entries).for_each(|(payoff, entry)| *payoff = entry);
+        let actions =
+            Some(layout.range(0).len()).filter(|&n| layout.ranges().all(|range| range.len() == n)).unwrap_or(0);
+        let unit = actions.max(1).pow(2);
         let ends = || {
             edges.iter().flat_map(|edge| {
-                let loser = (edge.to, Term { other: edge.from, matrix: edge.matrix | LOSES });
-                [(edge.from, Term { other: edge.to, matrix: edge.matrix })]
-                    .into_iter()
-                    .chain(edge.zero_sum.then_some(loser))
+                let matrix = (edge.matrix as usize / unit) as u32;
+                let loser = (edge.to, Term { other: edge.from, matrix: matrix | LOSES });
+                [(edge.from, Term { other: edge.to, matrix })].into_iter().chain(edge.zero_sum.then_some(loser))
             })
         };
         let players = layout.players();
@@ -79,51 +87,60 @@ impl Polymatrix {
         }
         let height = (TASK * players / (2 * payoffs.len() + layout.dim())).max(1);
         let tasks = (0..players).step_by(height).map(|first| first..players.min(first + height)).collect();
-        let actions = Some(layout.range(0).len()).filter(|&n| layout.ranges().all(|range| range.len() == n));
-        Self { zero_sum: edges.iter().all(|edge| edge.zero_sum), layout, payoffs, starts, terms, actions, tasks }
+        Self { zero_sum: edges.iter().all(|edge| edge.zero_sum), layout, payoffs, starts, terms, actions, unit, tasks }
     }
 
     #[inline(always)]
     fn terms(&self, player: usize) -> impl Iterator<Item = (usize, &[f64], bool)> {
         self.terms[self.starts[player] as usize..self.starts[player + 1] as usize].iter().map(|term| {
-            (term.other as usize, &self.payoffs[(term.matrix & !LOSES) as usize..], term.matrix & LOSES != 0)
+            (
+                term.other as usize,
+                &self.payoffs[(term.matrix & !LOSES) as usize * self.unit..],
+                term.matrix & LOSES != 0,
+            )
         })
     }
 
-    fn uniform<const N: usize>(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
-        let (z, height) = (z.as_chunks::<N>().0, self.tasks[0].len());
-        work.pool.for_each(out.as_chunks_mut::<N>().0.chunks_mut(height).enumerate(), |(task, out)| {
-            for (player, out) in (task * height..).zip(out) {
-                let mut g = [0.0; N];
-                self.terms(player).for_each(|(other, a, loses)| accumulate(&mut g, &a[..N * N], &z[other], loses));
-                *out = g;
+    #[inline(always)]
+    fn uniform<const N: usize>(&self, players: Range<usize>, z: &[f64], out: &mut [f64]) {
+        let (z, matrices) = (z.as_chunks::<N>().0, self.payoffs.as_chunks::<N>().0.as_chunks::<N>().0);
+        let mut first = self.starts[players.start] as usize;
+        for (out, &end) in out.as_chunks_mut::<N>().0.iter_mut().zip(&self.starts[players.start + 1..]) {
+            let mut g = [0.0; N];
+            for term in &self.terms[first..end as usize] {
+                let (a, x) = (&matrices[(term.matrix & !LOSES) as usize], z[term.other as usize]);
+                prefetch(a, 2048);
+                if term.matrix & LOSES != 0 {
+                    (0..N).for_each(|j| (0..N).for_each(|i| g[i] = a[j][i].mul_add(x[j], g[i])));
+                } else {
+                    (0..N).for_each(|j| (0..N).for_each(|i| g[i] = (-a[i][j]).mul_add(x[j], g[i])));
+                }
             }
-        });
+            (*out, first) = (g, end as usize);
+        }
     }
 
-    fn general(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
-        let pieces =
-            crate::linalg::pieces(out, self.tasks.iter(), |players| self.layout.span((*players).clone()).len());
-        work.pool.for_each(pieces, |(players, out)| {
-            let first = self.layout.range(players.start).start;
-            out.fill(0.0);
-            for player in players.clone() {
-                let range = self.layout.range(player);
-                let g = &mut out[range.start - first..range.end - first];
-                self.terms(player).for_each(|(other, a, loses)| accumulate(g, a, &z[self.layout.range(other)], loses));
-            }
-        });
+    fn general(&self, players: Range<usize>, z: &[f64], out: &mut [f64]) {
+        let first = self.layout.range(players.start).start;
+        out.fill(0.0);
+        for player in players {
+            let range = self.layout.range(player);
+            let g = &mut out[range.start - first..range.end - first];
+            self.terms(player).for_each(|(other, a, loses)| accumulate(g, a, &z[self.layout.range(other)], loses));
+        }
+    }
+}
+
+impl Separable for Polymatrix {
+    fn gradient_of(&self, players: Range<usize>, z: &[f64], out: &mut [f64]) {
+        by_size!(self.actions, N => self.uniform::<N>(players, z, out), self.general(players, z, out));
     }
 }
 
 impl Linear for Polymatrix {
     fn apply(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
-        match self.actions {
-            Some(2) => self.uniform::<2>(v, out, work),
-            Some(3) => self.uniform::<3>(v, out, work),
-            Some(4) => self.uniform::<4>(v, out, work),
-            _ => self.general(v, out, work),
-        }
+        let parts = pieces(out, self.tasks.iter().cloned(), |players| self.layout.span(players.clone()).len());
+        work.pool.for_each(parts, |(players, out)| self.gradient_of(players, v, out));
     }
 
     fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
@@ -156,6 +173,10 @@ impl Game for Polymatrix {
 
     fn work(&self) -> usize {
         2 * self.payoffs.len()
+    }
+
+    fn separable(&self) -> Option<&dyn Separable> {
+        Some(self)
     }
 
     fn form(&self) -> Form<'_> {

@@ -3,9 +3,9 @@
 
 use super::guarantee::no_bound;
 use super::{Facts, Learner, Needs, Recipe, Rule, Start};
-use crate::linalg::{dot, max, sum_of};
+use crate::linalg::{by_size, dot, max, sum_of};
 use crate::sets::Domain;
-use crate::sets::simplex::{by_size, simplices};
+use crate::sets::simplex::simplices;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]

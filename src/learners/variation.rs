@@ -1,8 +1,8 @@
 //! What the adaptive rules share: each player's sum of squared gradient changes, and a step for each player.
 
-use crate::linalg::{blend, dot};
+use crate::linalg::{blend, by_size, dot};
 use crate::sets::Domain;
-use crate::sets::simplex::by_size;
+
 use serde::{Deserialize, Serialize};
 
 #[derive(Deserialize, Serialize)]

@@ -67,7 +67,7 @@ impl Dense {
     /// Calls `entry` row by row.
     pub fn from_fn(rows: usize, cols: usize, mut entry: impl FnMut(usize, usize) -> f64) -> Self {
         let stride = if cols < LANES { cols } else { cols.next_multiple_of(LANES) };
-        let data = vec![0.0; rows * stride + LANES];
+        let data = super::zeros(rows * stride + LANES);
         let mut matrix = Self { rows, cols, stride, offset: aligned_offset(&data), data };
         for i in 0..rows {
             matrix.row_mut(i).iter_mut().enumerate().for_each(|(j, value)| *value = entry(i, j));
@@ -149,12 +149,26 @@ impl Dense {
         padded[..self.cols].copy_from_slice(y);
         padded[self.cols..].fill(0.0);
         let y = padded.as_chunks().0;
-        work.pool.for_each(ay.chunks_mut(height).zip(partials.chunks_mut(stride)).enumerate(), |(task, (ay, sums))| {
+        let run = |(task, (ay, sums)): (usize, (&mut [f64], &mut [f64]))| {
             let rows = self.data[self.offset + task * height * stride..].as_chunks().0;
             let x = if BOTH { &x[task * height..] } else { x };
             sums.fill(0.0);
             simd!(passes::<BOTH>(rows, x, y, ay, sums.as_chunks_mut().0));
-        });
+        };
+        // Every other product runs each half backwards, and so begins with the rows still in its thread's cache.
+        work.backwards = !work.backwards;
+        let half = self.rows.div_ceil(height) / 2;
+        if work.backwards && half > 1 {
+            let ((upper, lower), (first, second)) =
+                (ay.split_at_mut(half * height), partials.split_at_mut(half * stride));
+            let tasks = |from: usize, ay, sums| {
+                let parts = <[f64]>::chunks_mut(ay, height).zip(<[f64]>::chunks_mut(sums, stride));
+                parts.enumerate().map(move |(task, part)| (from + task, part)).rev()
+            };
+            work.pool.for_each(tasks(0, upper, first).chain(tasks(half, lower, second)), run);
+        } else {
+            work.pool.for_each(ay.chunks_mut(height).zip(partials.chunks_mut(stride)).enumerate(), run);
+        }
         if BOTH {
             atx.copy_from_slice(&partials[..self.cols]);
             partials.chunks(stride).skip(1).for_each(|partial| add(atx, 1.0, &partial[..self.cols]));

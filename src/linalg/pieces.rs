@@ -33,5 +33,3 @@ impl<I: DoubleEndedIterator, F: Fn(&I::Item) -> usize> DoubleEndedIterator for P
         Some((item, piece))
     }
 }
-
-impl<I: ExactSizeIterator, F: Fn(&I::Item) -> usize> ExactSizeIterator for Pieces<'_, I, F> {}

@@ -100,9 +100,9 @@ impl Pool {
     #[inline]
     pub fn for_each<I>(&mut self, items: I, work: impl Fn(I::Item) + Sync)
     where
-        I: DoubleEndedIterator + ExactSizeIterator + Send,
+        I: DoubleEndedIterator + Send,
     {
-        if self.threads == 1 || items.len() < 2 {
+        if self.threads == 1 || items.size_hint().0 < 2 {
             return items.for_each(work);
         }
         // Taking from both ends gives each of two threads the same items every round, still in its cache.
@@ -161,11 +161,13 @@ pub struct Workspace {
     pub scratch: Vec<f64>,
     /// For a caller that needs memory of its own while a kernel uses `scratch`.
     pub spare: Vec<f64>,
+    /// The order of the last dense product's tasks, which changes its speed and not its result.
+    pub(super) backwards: bool,
 }
 
 impl Workspace {
     pub fn new(threads: usize) -> Self {
-        Self { pool: Pool::new(threads), scratch: Vec::new(), spare: Vec::new() }
+        Self { pool: Pool::new(threads), scratch: Vec::new(), spare: Vec::new(), backwards: false }
     }
 }
 

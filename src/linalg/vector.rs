@@ -11,13 +11,37 @@ pub const TINY: f64 = 1e-280;
 /// Compiles the expression for each vector instruction set and picks one at run time.
 macro_rules! simd {
     ($body:expr) => {
-        pulp::Arch::new().dispatch(
+        crate::linalg::dispatch(
             #[inline(always)]
             || $body,
         )
     };
 }
 pub(crate) use simd;
+
+/// Calls `$small` on the players as arrays when they have two to four actions, and `$general` otherwise.
+macro_rules! by_size {
+    ($dim:expr, $n:ident => $small:expr, $general:expr) => {
+        match $dim {
+            2 => by_size!(@ 2, $n, $small),
+            3 => by_size!(@ 3, $n, $small),
+            4 => by_size!(@ 4, $n, $small),
+            _ => $general,
+        }
+    };
+    (@ $size:literal, $n:ident, $small:expr) => {{
+        const $n: usize = $size;
+        crate::linalg::simd!($small)
+    }};
+}
+pub(crate) use by_size;
+
+/// The `FnOnce` bound matters: a closure of another kind is called through a shim that is not inlined, and
+/// so is compiled without the vector instructions.
+#[inline(always)]
+pub fn dispatch<R>(body: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(body)
+}
 
 /// The larger of two numbers as one instruction. Unlike `f64::max`, it passes on a NaN in `b`.
 #[inline(always)]

@@ -159,7 +159,7 @@ fn polymatrix(actions: &[usize], specs: &mut [EdgeSpec], sources: &mut Sources<'
             (0..matrix.rows).for_each(|row| payoffs.extend_from_slice(matrix.row(row)));
         }
     }
-    Ok(Polymatrix::new(layout, &edges, payoffs))
+    Ok(Polymatrix::new(layout, &edges, payoffs.len(), payoffs.into_iter()))
 }
 
 fn random_polymatrix(
@@ -173,8 +173,8 @@ fn random_polymatrix(
     limits::within("coordinates", &[players, actions], limits::DIMENSION)?;
     let layout = Layout::new(std::iter::repeat_n(actions, players))?;
     let edges = graph.edges(players, actions, seed)?;
-    let payoffs = std::iter::repeat_with(distribution.sampler(seed)?).take(edges.len() * actions * actions).collect();
-    Ok(Polymatrix::new(layout, &edges, payoffs))
+    let payoffs = std::iter::repeat_with(distribution.sampler(seed)?);
+Ok(Polymatrix::new(layout, &edges, edges.len() * actions * actions, payoffs))
 }
 
 /// `costs` gives each player's cost from the scope of all the variables.

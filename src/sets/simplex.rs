@@ -8,7 +8,7 @@
 
 use super::{Constraints, Domain, Set, Shape, Sums, squared_natural_residual};
 use crate::linalg::random::Random;
-use crate::linalg::{largest, max, min, simd, smallest, sum, sum_of};
+use crate::linalg::{by_size, largest, max, min, simd, smallest, sum, sum_of};
 use rand::RngExt;
 use std::ops::Range;
 
@@ -16,23 +16,6 @@ pub struct Simplex {
     pub dim: usize,
     pub total: f64,
 }
-
-/// Calls `$small` on the players as arrays when they have two to four actions, and `$general` otherwise.
-macro_rules! by_size {
-    ($dim:expr, $n:ident => $small:expr, $general:expr) => {
-        match $dim {
-            2 => by_size!(@ 2, $n, $small),
-            3 => by_size!(@ 3, $n, $small),
-            4 => by_size!(@ 4, $n, $small),
-            _ => $general,
-        }
-    };
-    (@ $size:literal, $n:ident, $small:expr) => {{
-        const $n: usize = $size;
-        crate::linalg::simd!($small)
-    }};
-}
-pub(crate) use by_size;
 
 #[inline(always)]
 fn project_small<const N: usize>(x: &mut [f64; N], total: f64) {

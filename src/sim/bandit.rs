@@ -125,10 +125,7 @@ impl Explorer {
 
 pub fn explore(mut players: ResMut<Players>, clock: Res<Clock>, mut explorers: Query<(&Seat, &mut Explorer)>) {
     for (seat, mut explorer) in &mut explorers {
-        let (cohort, _) = players.at(seat);
-        let played = cohort.played.get_or_insert_default();
-        played.clear();
-        played.extend_from_slice(cohort.learner.action());
+        let (cohort, played) = players.at(seat);
         cohort.set.project(played);
         explorer.perturb(played, cohort.set.set(0), (clock.round + 1) as f64);
     }

@@ -7,7 +7,7 @@ use super::players::Players;
 use super::referee::Referee;
 use super::schedule::{Clock, Threads};
 use super::{Monitoring, Problem, Record, Row, RunPlan, Status};
-use crate::learners::{Internal, Potential};
+use crate::learners::Internal;
 use crate::linalg::{Workspace, add, all_finite, assign, distance, identical, norm};
 use crate::theory::{Audit, History, Observation, Source};
 use bevy_ecs::prelude::*;
@@ -83,8 +83,7 @@ impl Monitor {
         self.notes.next_record = plan.monitoring.next(round);
         let sampled = round >= self.notes.next_sample;
         let thorough = sampled || game.work() <= LARGE;
-        let optimistic =
-            plan.certificate.as_ref().is_some_and(|c| matches!(c.theorem.potential, Some(Potential::Optimistic)));
+        let optimistic = plan.checks_optimistic_potential();
         let observed = (thorough && optimistic && players.coordinator.is_none()).then(|| field.gradient.clone());
 
         let moved = AtomicBool::new(false);
@@ -94,7 +93,7 @@ impl Monitor {
                 Field::raise(&moved);
             }
         });
-        if moved.load(Relaxed) {
+        if field.stale || moved.load(Relaxed) {
             field.evaluate(game, work);
         }
         field.measured = true;
@@ -133,7 +132,7 @@ impl Monitor {
                 observed.clone().filter(|_| part == Internal::Observed).unwrap_or_else(|| players.internal(part))
             },
             evaluate: &mut |point| {
-                let mut other = Field::new(point.to_vec());
+                let mut other = Field::new(point);
                 other.evaluate(game, work);
                 other.gradient
             },
@@ -157,7 +156,7 @@ impl Monitor {
     }
 
     fn average_gap(&mut self, problem: &Problem, round: u64, work: &mut Workspace) -> Option<f64> {
-        let mut average = Field::new(self.notes.total.clone());
+        let mut average = Field::new(&self.notes.total);
         assign(&mut average.point, [(1.0 / round as f64, &self.notes.total)]);
         average.evaluate(&*problem.game, work);
         self.measurer.measure(problem, &average, false, &mut work.pool)?.gap

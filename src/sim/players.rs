@@ -15,9 +15,9 @@ use crossbeam::channel::{Receiver, Sender};
 use std::ops::Range;
 
 /// Coordinates in a block: few enough that a learner's passes over it stay in the first caches.
-const BLOCK: usize = 1536;
+const BLOCK: usize = 3072;
 /// Below this many coordinates, sharing the blocks among threads costs more than it saves.
-const WORTH_SHARING: usize = 4 * BLOCK;
+const WORTH_SHARING: usize = 2 * BLOCK;
 
 /// One block's actions on the way out, and its gradients on the way back. The buffer is never reallocated.
 pub struct Packet {
@@ -66,15 +66,24 @@ pub struct Cohort {
     range: Range<usize>,
     /// For a player with a link: the gradients that arrived this round, end to end.
     pub mail: Option<Vec<f64>>,
-    /// What an exploring player plays in place of its learner's action.
-    pub played: Option<Vec<f64>>,
 }
 
 pub struct Block {
     pub players: Range<usize>,
     pub coordinates: Range<usize>,
     cohorts: Vec<Cohort>,
+    /// The next actions between rounds, and the gradients once they have arrived.
     buffer: Vec<f64>,
+}
+
+impl Block {
+    /// Done straight after learning, while the actions are still in the cache.
+    #[inline]
+    fn write_actions(&mut self) {
+        self.cohorts
+            .iter()
+            .for_each(|cohort| self.buffer[cohort.range.clone()].copy_from_slice(cohort.learner.action()));
+    }
 }
 
 #[derive(Resource)]
@@ -125,7 +134,6 @@ impl Players {
                         set,
                         range: span.start - coordinates.start..span.end - coordinates.start,
                         mail: plan.imperfect(player).map(|_| Vec::new()),
-                        played: None,
                     });
                 }
             }
@@ -134,6 +142,7 @@ impl Players {
         if let Build::Coordinated(make) = &plan.recipes[0].build {
             coordinator = Some(make(&Start { z0: &plan.start, set: problem.feasible(), player: 0, seed: plan.seed }));
         }
+        blocks.iter_mut().for_each(Block::write_actions);
         let (post, other_end) = Post::pair(blocks.len());
         (Self { blocks, coordinator, post }, seats, other_end)
     }
@@ -179,18 +188,13 @@ impl Players {
         for cohort in self.blocks.iter_mut().flat_map(|block| &mut block.cohorts) {
             (*cohort.learner).restore(states.next()?)?;
         }
+        self.blocks.iter_mut().for_each(Block::write_actions);
         states.next().is_none().then_some(())
     }
 }
 
-pub fn act(mut players: ResMut<Players>, mut threads: ResMut<Threads>) {
+pub fn act(mut players: ResMut<Players>) {
     let Players { blocks, post, .. } = &mut *players;
-    threads.0.pool.for_each(blocks.iter_mut(), |block| {
-        for cohort in &block.cohorts {
-            block.buffer[cohort.range.clone()]
-                .copy_from_slice(cohort.played.as_deref().unwrap_or(cohort.learner.action()));
-        }
-    });
     blocks.iter_mut().enumerate().for_each(|(number, block)| post.send(number, &mut block.buffer));
 }
 
@@ -215,6 +219,7 @@ pub fn learn(mut players: ResMut<Players>, mut threads: ResMut<Threads>, mut clo
                 learner.observe(&block.buffer[range.clone()], set);
             }
         }
+        block.write_actions();
     });
     clock.round += 1;
     clock.gradients += 1;

@@ -118,6 +118,13 @@ impl RunPlan {
         (self.recipe(player).role == crate::learners::Role::Learner && !feedback.is_perfect()).then_some(feedback)
     }
 
+    /// That potential needs the round's gradient.
+    pub fn checks_optimistic_potential(&self) -> bool {
+        self.certificate
+            .as_ref()
+            .is_some_and(|c| matches!(c.theorem.potential, Some(crate::learners::Potential::Optimistic)))
+    }
+
     pub fn is_coordinated(&self) -> bool {
         self.recipes[0].is_coordinated()
     }

@@ -8,6 +8,7 @@ use crate::learners::Role;
 use crate::learners::coordinated::Oracle;
 use crate::linalg::{Workspace, all_finite, all_within, identical, magnitude, pieces};
 use bevy_ecs::prelude::*;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -21,8 +22,10 @@ pub struct Referee {
     post: Post,
     /// Each block's packet, between arriving and being answered.
     desk: Vec<Vec<f64>>,
-    /// Each block's first coordinate.
-    firsts: Vec<usize>,
+    /// Each block's players, and its first coordinate.
+    blocks: Vec<(Range<usize>, usize)>,
+    /// Whether anything but the players needs each round's whole gradient.
+    keeps_gradient: bool,
     limit: f64,
     adversaries: Vec<usize>,
     /// The players who are told only their cost.
@@ -32,7 +35,7 @@ pub struct Referee {
 
 impl Referee {
     pub fn new(problem: Arc<Problem>, plan: &RunPlan, players: &Players, post: Post, work: &mut Workspace) -> Self {
-        let mut field = Field::new(plan.start.to_vec());
+        let mut field = Field::new(&plan.start);
         field.evaluate(&*problem.game, work);
         let reach = magnitude(&field.gradient) / problem.constants.lipschitz;
         let sizes = [magnitude(&plan.start), reach, problem.feasible().diameter()];
@@ -40,13 +43,18 @@ impl Referee {
         let everyone = 0..problem.sets.players();
         let blind: Vec<_> =
             everyone.clone().filter(|&p| plan.imperfect(p).is_some_and(|f| f.bandit.is_some())).collect();
+        let adversaries: Vec<_> =
+            everyone.clone().filter(|&player| plan.recipe(player).role == Role::Adversary).collect();
         Self {
             field,
             post,
             desk: vec![Vec::new(); players.blocks.len()],
-            firsts: players.blocks.iter().map(|block| block.coordinates.start).collect(),
+            blocks: players.blocks.iter().map(|block| (block.players.clone(), block.coordinates.start)).collect(),
+            keeps_gradient: plan.monitoring.regret
+                || plan.checks_optimistic_potential()
+                || !(adversaries.is_empty() && blind.is_empty()),
             limit: (BLOW_UP * size).min(1e150),
-            adversaries: everyone.clone().filter(|&player| plan.recipe(player).role == Role::Adversary).collect(),
+            adversaries,
             costs: vec![0.0; if blind.is_empty() { 0 } else { everyone.len() }],
             blind,
             problem,
@@ -73,8 +81,8 @@ impl Referee {
         for (&player, blind) in self.adversaries.iter().map(|p| (p, false)).chain(self.blind.iter().map(|p| (p, true)))
         {
             let range = game.layout().range(player);
-            let block = self.firsts.partition_point(|&first| first <= range.start) - 1;
-            let answer = &mut self.desk[block][range.start - self.firsts[block]..][..range.len()];
+            let block = self.blocks.partition_point(|(players, _)| players.start <= player) - 1;
+            let answer = &mut self.desk[block][range.start - self.blocks[block].1..][..range.len()];
             if blind {
                 answer.fill(0.0);
                 answer[0] = self.costs[player];
@@ -96,13 +104,13 @@ impl Referee {
 
 pub fn evaluate(mut referee: ResMut<Referee>, mut threads: ResMut<Threads>, mut clock: ResMut<Clock>) {
     let (referee, work) = (&mut *referee, &mut threads.0);
-    let Referee { problem, field, post, desk, limit, .. } = referee;
+    let Referee { problem, field, post, desk, limit, keeps_gradient, .. } = referee;
     for _ in 0..desk.len() {
         let packet = post.receive();
         desk[packet.block] = packet.values;
     }
     // If the monitor has just measured the point that is now played, its gradient serves.
-    let (measured, moved, fault) = (field.measured, AtomicBool::new(false), AtomicBool::new(false));
+    let (measured, moved, fault) = (field.measured && !field.stale, AtomicBool::new(false), AtomicBool::new(false));
     work.pool.for_each(pieces(&mut field.point, desk.iter(), |actions| actions.len()), |(actions, point)| {
         if !(measured && identical(point, actions)) {
             point.copy_from_slice(actions);
@@ -112,17 +120,22 @@ pub fn evaluate(mut referee: ResMut<Referee>, mut threads: ResMut<Threads>, mut 
             Field::raise(&fault);
         }
     });
-    if moved.load(Relaxed) {
+    (field.stale, field.measured) = (moved.load(Relaxed), false);
+    // Where it can, the game writes straight into the packets, which saves two passes over memory.
+    if field.stale && (*keeps_gradient || desk.len() == 1 || problem.game.separable().is_none()) {
         field.evaluate(&*problem.game, work);
     }
-    field.measured = false;
     if !referee.adversaries.is_empty() {
         referee.let_adversaries_move(work);
     }
-    let (gradient, undefined) = (&referee.field.gradient, AtomicBool::new(false));
-    work.pool.for_each(referee.desk.iter_mut().zip(&referee.firsts), |(answers, &first)| {
+    let (field, undefined) = (&referee.field, AtomicBool::new(false));
+    let direct = if field.stale { referee.problem.game.separable() } else { None };
+    work.pool.for_each(referee.desk.iter_mut().zip(&referee.blocks), |(answers, (players, first))| {
         let length = answers.len();
-        answers.copy_from_slice(&gradient[first..][..length]);
+        match direct {
+            Some(game) => game.gradient_of(players.clone(), &field.point, answers),
+            None => answers.copy_from_slice(&field.gradient[*first..][..length]),
+        }
         if !all_finite(answers) {
             Field::raise(&undefined);
         }
@@ -131,11 +144,13 @@ pub fn evaluate(mut referee: ResMut<Referee>, mut threads: ResMut<Threads>, mut 
         referee.answer_specially();
     }
     referee.desk.iter_mut().enumerate().for_each(|(block, answers)| referee.post.send(block, answers));
-    let (round, Field { point, gradient, .. }) = (clock.round + 1, &referee.field);
+    let round = clock.round + 1;
     if fault.load(Relaxed) {
-        clock.diverge(round, &referee.blow_up(point));
+        clock.diverge(round, &referee.blow_up(&referee.field.point));
     } else if undefined.load(Relaxed) {
-        clock.diverge(round, &referee.problem.game.layout().undefined(point, gradient));
+        let Referee { problem, field, .. } = referee;
+        field.evaluate(&*problem.game, work);
+        clock.diverge(round, &problem.game.layout().undefined(&field.point, &field.gradient));
     }
 }
 

@@ -173,9 +173,8 @@ impl Simulation {
                 *regret = regrets.next()?;
             }
         }
-        // No position equals NaN, so the stored gradient is never taken for that of another point.
-        let point = vec![f64::NAN; snapshot.gradient.len()];
-        self.world.resource_mut::<Referee>().field = Field { point, gradient: snapshot.gradient, measured: false };
+        let field = &mut self.world.resource_mut::<Referee>().field;
+        (field.gradient, field.stale) = (snapshot.gradient, true);
         self.world.resource_mut::<Monitor>().notes = snapshot.notes;
         *self.world.resource_mut::<Clock>() = snapshot.clock;
         self.seconds = snapshot.seconds;
@@ -235,7 +234,7 @@ impl Simulation {
 }
 
 fn payoffs(problem: &Problem, position: &[f64]) -> Option<Vec<f64>> {
-    let (mut field, mut costs) = (Field::new(position.to_vec()), vec![0.0; problem.sets.players()]);
+    let (mut field, mut costs) = (Field::new(position), vec![0.0; problem.sets.players()]);
     field.evaluate(&*problem.game, &mut Workspace::new(1));
     problem.game.costs(position, &field.gradient, &mut costs).then_some(())?;
     Some(problem.sets.each().zip(costs).map(|((set, own), cost)| 0.0 - cost - set.penalty(&position[own])).collect())

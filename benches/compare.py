@@ -1,0 +1,166 @@
+"""Times nashlab beside its peers and prints the ratios. Every time is the best of several runs.
+
+usage: python benches/compare.py [peers] [solve] [learners] [scaling] [bandwidth]     all by default
+"""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from peers import PEERS, Array, read_through
+from scipy.optimize import linprog
+
+ROOT = Path(__file__).resolve().parent.parent
+BINARY = ROOT / "target/release/nashlab"
+TRIES = 5
+MATRIX = "ZeroSum(payoff: Random(rows: 1000, cols: 1000))"
+RING = "RandomPolymatrix(players: 100000, actions: 3)"
+LEARNERS = (
+    "Gda Aog Forb Arg FastOgda Gabp Lookahead FrankWolfe Mwu Omwu RegretMatching AdaptiveOgda AdaptiveAog "
+    "Eg CegPlus Eag ProjectedEag Feg Sfbs Speg"
+)
+
+
+def seconds(work: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    work()
+    return time.perf_counter() - began
+
+
+def command(*arguments: object) -> Any:
+    return json.loads(subprocess.run([BINARY, *map(str, arguments), "--json"], check=True, stdout=subprocess.PIPE).stdout)
+
+
+def run(folder: Path, fields: str, *flags: str) -> list[float]:
+    """The microseconds a round of each run, monitoring included."""
+    (folder / "s.ron").write_text(f"({fields})")
+    summary = command("run", folder / "s.ron", "--out", folder / "out", "--force", "--no-plots", *flags)
+    return [1e6 * one["seconds"] / one["rounds"] for one in summary["runs"]]
+
+
+def best(*variants: Callable[[], list[float]]) -> list[float]:
+    """Takes the variants in turn, so that a busy moment does not fall on one alone."""
+    return list(np.min([[value for variant in variants for value in variant()] for _ in range(TRIES)], axis=0))
+
+
+def game_text(folder: Path, a: Array) -> str:
+    if a.ndim == 2:
+        np.save(folder / "a.npy", a)
+        return 'ZeroSum(payoff: File("a.npy"))'
+    edges = (f"(from: {i}, to: {(i + 1) % len(a)}, payoff: Rows({m.tolist()}))" for i, m in enumerate(a))
+    return f"Polymatrix(actions: {[3] * len(a)}, edges: [{','.join(edges)}])"
+
+
+def peers(folder: Path) -> None:
+    print("| game | nashlab | " + " | ".join(PEERS) + " | largest difference |\n" + "|---" * 6 + "|")
+    games = [("3 x 3", (3, 3), 500_000), ("100 x 100", (100, 100), 50_000), ("1000 x 1000", (1000, 1000), 10_000)]
+    for name, shape, rounds in [*games, ("ring of 100,000", (100_000, 3, 3), 1000)]:
+        a = np.random.default_rng(0).standard_normal(shape)
+        step = 0.05 if a.ndim == 3 else float(1 / (8**0.5 * np.linalg.norm(a, 2)))
+        fields = f"game: {game_text(folder, a)}, learners: [Ogda(step: {step})], rounds: {rounds}"
+        runners = [make(a, step) for make in PEERS.values()]
+        # A peer's round costs the same throughout, so a tenth of the rounds is enough to time it.
+        few = rounds // 10
+        run(folder, fields, "--rounds", str(few))
+        ours = np.loadtxt(folder / "out/positions.csv", delimiter=",", skiprows=1)[:, 4]
+        difference = max(np.abs(runner(few) - ours).max() for runner in runners)
+        if not difference < 1e-9:
+            sys.exit(f"{name}: the final points differ by {difference}")
+
+        def timed(runner: Callable[[int], Array], few: int = few) -> list[float]:
+            micros = 1e6 * seconds(partial(runner, few)) / few
+            time.sleep(0.3)  # Lets the peer's idle threads stop spinning.
+            return [micros]
+
+        own, *others = best(partial(run, folder, fields), *(partial(timed, runner) for runner in runners))
+        cells = " | ".join(f"{other:.4g} ({other / own:.2f}x)" for other in others)
+        print(f"| {name} | {own:.4g} | {cells} | {difference:.0e} |", flush=True)
+
+
+def solve(folder: Path) -> None:
+    a = np.random.default_rng(0).standard_normal((1000, 1000))
+    np.save(folder / "a.npy", a)
+    ones = np.ones((1000, 1))
+    program = {"A_ub": np.hstack([-a.T, ones]), "b_ub": np.zeros(1000), "A_eq": np.append(ones, 0)[None], "b_eq": [1]}
+    began = time.perf_counter()
+    found = linprog(np.append(0 * ones, -1), **program, bounds=[(0, None)] * 1000 + [(None, None)], method="highs-ipm")
+    highs = time.perf_counter() - began
+    print(f"HiGHS interior point: {highs:.2f} s")
+    for tolerance in (1e-6, 1e-8):
+        solving = partial(command, "solve", folder / "a.npy", "--tol", tolerance)
+        own, result = min(seconds(solving) for _ in range(TRIES)), solving()["runs"][0]
+        if result["status"] != "converged" or abs(result["payoffs"][0] + found.fun) > tolerance:
+            sys.exit(f"solve and HiGHS disagree: {result['payoffs'][0]} and {-found.fun}")
+        print(f"solve to {tolerance}: {own:.2f} s ({highs / own:.1f}x), {result['gradients']} gradients")
+
+
+def learners(folder: Path) -> None:
+    names = LEARNERS.split()
+    for title, game, rounds in [("1000 x 1000", MATRIX, 2000), ("ring", RING, 400)]:
+        listed = ", ".join(f"{name}()" for name in ["Ogda", *names])
+        ogda, *others = best(partial(run, folder, f"game: {game}, learners: [{listed}], rounds: {rounds}"))
+        print(f"{title}, against Ogda:", ", ".join(f"{n} {t / ogda:.2f}" for n, t in zip(names, others, strict=True)))
+
+
+def scaling(folder: Path) -> None:
+    for title, fields in [("1000 x 1000", f"game: {MATRIX}, rounds: 10000"), ("ring", f"game: {RING}, rounds: 1000")]:
+        variants = [(fields,), (fields + ", monitor: (every: 1)",), (fields, "--threads", "1"), (fields, "--threads", "64")]
+        plain, *others = best(*(partial(run, folder, *variant) for variant in variants))
+        every, one, many = (other / plain for other in others)
+        print(f"{title}: every round measured {every:.2f}x, one thread {one:.2f}x, 64 threads {many:.2f}x the time")
+        busy = [subprocess.Popen([sys.executable, "-c", "while True: pass"]) for _ in range(os.cpu_count() or 1)]
+        try:
+            one, many = best(*(partial(run, folder, *variant) for variant in variants[2:]))
+        finally:
+            for process in busy:
+                process.kill()
+        print(f"{title}, every core busy: 64 threads take {many / one:.2f}x the time of one")
+
+    million = f"game: {RING.replace('100000', '1000000')}, rounds: 1000"
+    small, large = best(partial(run, folder, f"game: {RING}, rounds: 1000"), partial(run, folder, million))
+    process = subprocess.Popen([BINARY, "run", "s.ron", "--out", "out", "--force", "--no-plots"], cwd=folder, stdout=subprocess.DEVNULL)
+    memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
+    idle = seconds(partial(command, "run", folder / "s.ron", "--out", folder / "idle", "--no-plots", "--rounds", 0))
+    print(f"a million players: {large / small:.1f}x the round of 100,000, {memory:.0f} MiB, {idle:.1f} s with no rounds")
+
+    tiny = partial(command, "run", "rock-paper-scissors", "--out", folder / "tiny", "--force", "--no-plots")
+    print(f"rock-paper-scissors, whole process: {1e3 * min(seconds(tiny) for _ in range(20)):.1f} ms")
+    decay = "game: Saddle(a: Identity(100), p: Identity(100), q: Identity(100)), rounds: 100000, players: [(start: 1)]"
+    normal, vanishing = best(partial(run, folder, decay + ", learners: [Ogda(step: 1e-4), Ogda(step: 0.01)]"))
+    print(f"a run that decays to zero: {vanishing / normal:.2f}x the time of one that does not")
+
+
+def bandwidth(_: Path) -> None:
+    threads = os.cpu_count() or 1
+    read_through(np.ones(1), 1)
+    for megabytes in (8, 24, 400):
+        parts, passes = [np.ones(megabytes * 125_000 // threads) for _ in range(threads)], 16_000 // megabytes
+
+        def read(parts: list[Array] = parts, passes: int = passes) -> None:
+            with ThreadPoolExecutor(threads) as pool:
+                list(pool.map(read_through, parts, [passes] * threads))
+
+        print(f"reading {megabytes} MB on {threads} threads: {16 / min(seconds(read) for _ in range(TRIES)):.0f} GB/s")
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (peers, solve, learners, scaling, bandwidth)}
+    if not set(sys.argv[1:]) <= set(parts):
+        sys.exit(__doc__)
+    subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)
+    with tempfile.TemporaryDirectory() as folder:
+        for name in sys.argv[1:] or parts:
+            parts[name](Path(folder))
+
+
+if __name__ == "__main__":
+    main()
