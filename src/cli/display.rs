@@ -105,6 +105,9 @@ pub fn solved(summary: &Value) -> String {
         run["gradients"],
         text(&run["learner"])
     );
+    if run.get("beckmann").is_some() {
+        out += "It started from the flows that the search for routes found.\n";
+    }
     if summary["monotone"] != true {
         out += "The game is not monotone: no method is sure to converge, there may be other equilibria, and a point\nwith a small gap is a Nash equilibrium only if its Nash gap is small too.\n";
     }

@@ -80,8 +80,8 @@ pub trait Linear {
         false
     }
 
-    /// `A`, if `M` is `[[0, A], [-A', 0]]` up to sign.
-    fn coupling(&self) -> Option<&Matrix> {
+    /// The sign and `A`, if `M` is that sign times `[[0, A], [-A', 0]]`.
+    fn coupling(&self) -> Option<(f64, &Matrix)> {
         None
     }
 }

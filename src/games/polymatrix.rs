@@ -64,8 +64,8 @@ fn accumulate(g: &mut [f64], a: &[f64], x: &[f64], loses: bool) {
 impl Polymatrix {
     /// The edges' matrices have `count` entries in all.
     pub fn new(layout: Layout, edges: &[Edge], count: usize, entries: impl Iterator<Item = f64>) -> Self {
-let mut payoffs = zeros(count);
-payoffs.iter_mut().zip(entries).for_each(|(payoff, entry)| *payoff = entry);
+        let mut payoffs = zeros(count);
+        payoffs.iter_mut().zip(entries).for_each(|(payoff, entry)| *payoff = entry);
         let actions =
             Some(layout.range(0).len()).filter(|&n| layout.ranges().all(|range| range.len() == n)).unwrap_or(0);
         let unit = actions.max(1).pow(2);

@@ -57,8 +57,8 @@ impl Linear for Saddle {
         self.own.iter().all(Option::is_none)
     }
 
-    fn coupling(&self) -> Option<&Matrix> {
-        self.is_skew().then_some(&self.a)
+    fn coupling(&self) -> Option<(f64, &Matrix)> {
+        self.is_skew().then_some((self.sign, &self.a))
     }
 }
 

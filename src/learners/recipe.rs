@@ -47,6 +47,8 @@ pub enum Needs {
     Simplex,
     /// A simplex, where an action that starts at zero stays there.
     PositiveSimplex,
+    /// Two simplices, in a zero-sum matrix game.
+    MatrixGame,
     /// A set that is known as inequalities and equations, with no regulariser.
     Constraints,
     /// A set that holds these points.
@@ -62,7 +64,7 @@ impl Needs {
                 require!(set.shape() == Shape::Free, "expected the set Free, found {found}; use Sfbs or Speg")
             }
             Self::Bounded => require!(set.diameter().is_finite(), "expected a bounded set, found {found}; add a Box"),
-            Self::Simplex | Self::PositiveSimplex => {
+            Self::Simplex | Self::PositiveSimplex | Self::MatrixGame => {
                 require!(matches!(set.shape(), Shape::Simplex(_)), "expected the set Simplex, found {found}; use Ogda");
             }
             Self::Constraints => {

@@ -1,7 +1,7 @@
 //! Dense factorisations, by `faer`.
 
-use super::{Dense, all_finite, magnitude};
-use faer::linalg::solvers::{PartialPivLu, Solve};
+use super::{Dense, Pool, all_finite, magnitude};
+use faer::linalg::solvers::{Llt, PartialPivLu, Solve};
 use faer::{Mat, MatMut, MatRef, Side};
 
 fn to_dense(a: MatRef<'_, f64>) -> Dense {
@@ -18,6 +18,18 @@ fn eigenvalues_of(a: MatRef<'_, f64>) -> Vec<f64> {
     a.self_adjoint_eigenvalues(Side::Lower).unwrap_or_else(|_| vec![f64::NAN; a.nrows()])
 }
 
+/// The lower triangle of `A'A`, in three blocks whatever the number of threads.
+fn lower_gram(a: MatRef<'_, f64>, pool: &mut Pool) -> Mat<f64> {
+    use faer::linalg::matmul::triangular::{BlockStructure::*, matmul};
+    let (mut gram, half) = (Mat::zeros(a.ncols(), a.ncols()), a.ncols() / 2);
+    let ((left, right), (upper, _, below, lower)) = (a.split_at_col(half), gram.split_at_mut(half, half));
+    let blocks = [(below, Rectangular, right, left), (upper, TriangularLower, left, left), (lower, TriangularLower, right, right)];
+    pool.for_each(blocks.into_iter(), |(block, shape, first, second)| {
+        matmul(block, shape, faer::Accum::Replace, first.transpose(), Rectangular, second, Rectangular, 1.0, faer::Par::Seq);
+    });
+    gram
+}
+
 /// `A'A`.
 pub fn gram(a: &Dense) -> Dense {
     to_dense((a.view().transpose() * a.view()).as_ref())
@@ -26,7 +38,7 @@ pub fn gram(a: &Dense) -> Dense {
 /// The largest singular value.
 pub fn spectral_norm(a: &Dense) -> f64 {
     let (size, a) = normalized(a);
-    let gram = if a.nrows() < a.ncols() { &a * a.transpose() } else { a.transpose() * &a };
+    let gram = lower_gram(if a.nrows() < a.ncols() { a.transpose() } else { a.as_ref() }, &mut Pool::new(1));
     size * eigenvalues_of(gram.as_ref()).last().map_or(0.0, |top| top.abs().sqrt())
 }
 
@@ -74,6 +86,28 @@ impl Lu {
     }
 
     /// Replaces `b` by the solution of `A x = b`.
+    pub fn solve(&self, b: &mut [f64]) {
+        let n = b.len();
+        self.0.solve_in_place(MatMut::from_column_major_slice_mut(b, n, 1));
+    }
+}
+
+/// A factorised positive definite matrix.
+pub struct Cholesky(Llt<f64>);
+
+impl Cholesky {
+    /// Of `A'A + diag(diagonal)`, for solutions that add up to zero: a constant is added to every entry,
+    /// which leaves those alone and keeps the matrix definite when the rows of `A` add up to zero too.
+    pub fn of_normal_equations(a: &Dense, diagonal: &[f64], pool: &mut Pool) -> Option<Self> {
+        let (mut matrix, n) = (lower_gram(a.view(), pool), a.cols);
+        let constant = (0..n).map(|i| matrix[(i, i)]).sum::<f64>() / (n * n) as f64;
+        for j in 0..n {
+            matrix[(j, j)] += diagonal[j] + 1e-15 * matrix[(j, j)];
+            matrix.col_as_slice_mut(j)[j..].iter_mut().for_each(|entry| *entry += constant);
+        }
+        matrix.llt(Side::Lower).ok().map(Self)
+    }
+
     pub fn solve(&self, b: &mut [f64]) {
         let n = b.len();
         self.0.solve_in_place(MatMut::from_column_major_slice_mut(b, n, 1));

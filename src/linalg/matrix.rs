@@ -50,6 +50,9 @@ impl Matrix {
     }
 
     pub fn to_dense(&self) -> Dense {
+        if let Self::Dense(a) = self {
+            return Dense::from_fn(a.rows, a.cols, |i, j| a.row(i)[j]);
+        }
         let (rows, cols) = self.shape();
         let mut dense = Dense::zeros(rows, cols);
         self.visit(0..rows, |i, j, value| dense.row_mut(i)[j] = value);

@@ -97,7 +97,10 @@ pub fn game_line(summary: &Value) -> String {
     };
     let [whole, along] = ["lipschitz", "tangent_lipschitz"].map(|key| short(value(&summary[key]).unwrap_or(f64::NAN)));
     let lipschitz = if whole == along { whole } else { format!("{whole}, along the sets {along}") };
-    let rho = value(&summary["rho"]).map_or(String::new(), |rho| format!(", rho = {}", short(rho)));
+    let rho = value(&summary["rho"]).map_or(String::new(), |rho| {
+        let only_along = summary["monotone"] == true && rho < 0.0 && summary["rho_source"] != "declared";
+        format!("{} rho = {}", if only_along { " along the sets; off them" } else { "," }, short(rho))
+    });
     let monotone = if summary["monotone"] == true { "monotone" } else { "not monotone" };
     let sizes = format!("{}, {}", count("players", "player"), count("dimension", "coordinate"));
     format!("{sizes}; L = {lipschitz}{}; {monotone}{rho}{}", source("lipschitz_source"), source("rho_source"))

@@ -174,7 +174,7 @@ fn random_polymatrix(
     let layout = Layout::new(std::iter::repeat_n(actions, players))?;
     let edges = graph.edges(players, actions, seed)?;
     let payoffs = std::iter::repeat_with(distribution.sampler(seed)?);
-Ok(Polymatrix::new(layout, &edges, edges.len() * actions * actions, payoffs))
+    Ok(Polymatrix::new(layout, &edges, edges.len() * actions * actions, payoffs))
 }
 
 /// `costs` gives each player's cost from the scope of all the variables.

@@ -2,7 +2,7 @@
 
 use super::plugin::Plugins;
 use crate::learners::coordinated::line_search::{self, Kind, Settings};
-use crate::learners::coordinated::{acvi, joint, proximal};
+use crate::learners::coordinated::{acvi, interior_point, joint, proximal};
 use crate::learners::*;
 use serde::{Deserialize, Serialize};
 
@@ -62,6 +62,7 @@ learners! {
     SymplecticProximal(proximal::SymplecticProximal): "coordinated: symplectic implicit steps",
     ;
     Acvi(acvi::Acvi<LearnerSpec>): "coordinated: interior-point ADMM for general constraints",
+    InteriorPoint {}: "coordinated: what `solve` uses on zero-sum matrix games",
     LineSearch(Box<LearnerSpec>): "coordinated: Eg, Feg, Speg or Sfbs with no need for L",
     Joint(Box<LearnerSpec>): "coordinated: one learner on the joint set",
     Restart { learner: Box<LearnerSpec>, every: Option<u64>, decay: Option<f64> }: "an anchored rule, restarted",
@@ -86,6 +87,7 @@ impl LearnerSpec {
         match self {
             Self::Acvi(acvi) => acvi.prepare(facts, |optimizer, facts| optimizer.recipe(facts, plugins)),
             Self::LineSearch(inner) => line_search::recipe(inner.searched()?, facts),
+            Self::InteriorPoint {} => interior_point::recipe(Self::restarted_search().recipe(facts, plugins)?, facts),
             Self::Joint(inner) => joint::wrap(inner.recipe(facts, plugins)?),
             Self::Restart { learner, every, decay } => restart::wrap(learner.recipe(facts, plugins)?, *every, decay),
             Self::Custom(name) => plugins.learner(name),
@@ -94,6 +96,12 @@ impl LearnerSpec {
                 .ok_or("expected Mixed at the top of a `learners` entry, found it inside another")?
                 .prepare(facts),
         }
+    }
+
+    /// The fastest first-order method here for monotone games, which needs no constant.
+    pub fn restarted_search() -> Self {
+        let learner = Box::new(Self::LineSearch(Box::new(Self::Speg(Default::default()))));
+        Self::Restart { learner, every: None, decay: None }
     }
 
     fn searched(&mut self) -> Result<Settings<'_>, String> {

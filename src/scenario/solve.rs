@@ -8,8 +8,10 @@ use super::spec::StartSpec;
 use super::{Scenario, syntax};
 use crate::error::{At, Result, positive};
 use crate::games::Form;
+use crate::learners::coordinated::interior_point;
 use crate::limits;
 use crate::linalg::{Workspace, dot, norm};
+use crate::sets::Shape;
 use crate::sim::{Feedback, Monitoring, Outcome, RunPlan, Simulation, Status, Stop};
 use crate::text::short;
 use std::sync::Arc;
@@ -18,17 +20,23 @@ use std::sync::Arc;
 const SOLVE_WORK: usize = 60_000_000_000;
 const RADIUS_WORK: usize = 30_000_000;
 
-/// Long implicit steps with one factorisation where that is possible; otherwise the restarted symplectic
+/// An interior-point method for a matrix game, and long implicit steps for an unconstrained affine one, if
+/// they may factorise that many coordinates. Otherwise the restarted symplectic
 /// line search, in the form that also copes with `rho < 0` if the game is unconstrained and not monotone.
 fn method(setup: &Setup, factorize_up_to: u64) -> LearnerSpec {
     let (problem, facts) = (&setup.problem, &setup.facts);
     let affine = matches!(problem.game.form(), Form::Affine(_));
+    let simplices = problem.feasible().stretches().all(|(set, _)| matches!(set.shape(), Shape::Simplex(_)));
+    let smaller = problem.game.layout().ranges().map(|own| own.len() as u64).min().unwrap_or(0);
     let text = match facts.free {
         true if affine && problem.sets.dim() as u64 <= factorize_up_to => {
             format!("ProximalPoint(step: {:e})", 1e7 / facts.lipschitz)
         }
         true if !problem.constants.monotone => "Restart(learner: LineSearch(Sfbs()), decay: 0.2)".into(),
-        _ => "Restart(learner: LineSearch(Speg()), decay: 0.2)".into(),
+        false if simplices && interior_point::suits(&*problem.game) && smaller <= factorize_up_to => {
+            return LearnerSpec::InteriorPoint {};
+        }
+        _ => return LearnerSpec::restarted_search(),
     };
     syntax::parse("solve", &text, &[]).expect("the text above is valid")
 }
@@ -45,7 +53,9 @@ fn work(setup: &Setup) -> usize {
 
 fn quiet_run(setup: &Setup, start: &[f64], rounds: u64, stop: Stop) -> Option<Outcome> {
     let plan = RunPlan {
-        recipes: method(setup, 400).prepare(&setup.facts, &Plugins::default()).ok()?,
+        recipes: method(setup, if setup.facts.free { 400 } else { 0 })
+            .prepare(&setup.facts, &Plugins::default())
+            .ok()?,
         start: Arc::new(start.to_vec()),
         seed: 0,
         feedback: Arc::new(vec![Feedback::default()]),

@@ -3,6 +3,7 @@
 use super::spec::Spec;
 use crate::error::{At, Error, Result, non_negative, positive, require};
 use crate::games::Responses;
+use crate::learners::coordinated::interior_point;
 use crate::learners::{Needs, Recipe, Role};
 use crate::limits;
 use crate::sim::{Bandit, BestResponses, Feedback, Problem};
@@ -102,6 +103,12 @@ pub fn learner(
         recipes.iter().find_map(|recipe| recipe.leaves_set).filter(|_| !problem.game.is_defined_outside())
     {
         return Err(format!("it plays points outside the set, where this game is undefined; use {projected}"));
+    }
+    if matches!(recipes[0].needs, Needs::MatrixGame) {
+        require!(
+            interior_point::suits(&*problem.game),
+            "expected a dense ZeroSum game in which a player has at most 4000 actions; use Restart(learner: LineSearch(Speg()))"
+        );
     }
     if matches!(recipes[0].needs, Needs::Constraints) {
         limits::within("coordinates for Acvi", &[start.len()], limits::DENSE_DIMENSION)?;

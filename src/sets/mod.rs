@@ -10,6 +10,7 @@ mod domain;
 mod nearest;
 mod regularizer;
 pub mod simplex;
+mod slice;
 #[cfg(test)]
 mod tests;
 

@@ -98,6 +98,10 @@ impl Polyhedron<'_> {
 
     /// Projects `x` and returns the multiplier of each row; `None` if the polyhedron is empty.
     pub fn project(&self, x: &mut [f64]) -> Option<Vec<f64>> {
+        let few_equations = (1..=self.lower.len() / 8).contains(&self.equalities.rows.len());
+        if self.rows.is_empty() && few_equations && super::slice::project(x, self.lower, self.upper, self.equalities) {
+            return Some(Vec::new());
+        }
         let size = magnitude(x);
         self.equalities.project(x);
         let bounds = (0..self.lower.len()).flat_map(|i| [Face::Lower(i), Face::Upper(i)]);

@@ -65,15 +65,19 @@ impl Description {
         cones.push(Cone::NonnegativeConeT(1));
         let p = CscMatrix::new_from_triplets(2 * n, 2 * n, (0..2 * n).collect(), (0..2 * n).collect(), p);
         let (a, b): (Vec<_>, Vec<_>) = rows.into_iter().unzip();
-        let settings = DefaultSettings {
-            verbose: false,
-            tol_gap_abs: 1e-12,
-            tol_gap_rel: 1e-12,
-            tol_feas: 1e-12,
-            ..Default::default()
-        };
-        let mut solver = DefaultSolver::new(&p, &q, &CscMatrix::from(&a), &b, &cones, settings).unwrap();
-        solver.solve();
+        let settings = DefaultSettings { verbose: false, max_step_fraction: 0.9, ..Default::default() };
+        let solved = [1e-12, 1e-10].into_iter().map(|tolerance| {
+            let settings = DefaultSettings {
+                tol_gap_abs: tolerance,
+                tol_gap_rel: tolerance,
+                tol_feas: tolerance,
+                ..settings.clone()
+            };
+            let mut solver = DefaultSolver::new(&p, &q, &CscMatrix::from(&a), &b, &cones, settings).unwrap();
+            solver.solve();
+            solver
+        });
+        let solver = solved.min_by_key(|solver| solver.solution.status == SolverStatus::InsufficientProgress).unwrap();
         match solver.solution.status {
             SolverStatus::DualInfeasible | SolverStatus::AlmostDualInfeasible => None,
             SolverStatus::Solved | SolverStatus::AlmostSolved => {
@@ -130,7 +134,9 @@ fn examples(n: usize, rng: &mut Random) -> Vec<(Arc<dyn Set>, Description)> {
             Description { inequalities: vec![(vec![1.0; n], 1.5)], ..none() }.bounded(n, 0.0, infinity),
         ),
     ];
-    for description in [simplex, polytope, cone, sliced, lens] {
+    let equations = (0..n / 8 + 1).take(2).map(|_| (normals(rng, n), 0.0)).collect();
+    let cut_box = Description { equations, ..none() }.bounded(n, -0.3, 0.4);
+    for description in [cut_box, simplex, polytope, cone, sliced, lens] {
         all.push((Arc::new(description.convex(n).unwrap()), description));
     }
     for (set, description) in all.clone() {

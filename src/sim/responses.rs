@@ -113,7 +113,7 @@ fn descend(hessian: &Dense, top: f64, set: &dyn Set, x: &[f64], g: &[f64], best:
         assign(best, [(1.0, &ahead), (-1.0 / top, &slope)]);
         set.resolve(best, 1.0 / top);
         let moved = distance(best, &ahead);
-        if moved <= 1e-10 * *first.get_or_insert(moved) + 8.0 * f64::EPSILON * (norm(best) + norm(&slope) / top) {
+        if moved <= 1e-8 * *first.get_or_insert(moved) + 8.0 * f64::EPSILON * (norm(best) + norm(&slope) / top) {
             return gain(best, &mut slope).max(0.0);
         }
         if k % 512 == 0 && set.diameter().is_infinite() {

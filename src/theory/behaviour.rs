@@ -17,7 +17,7 @@ pub enum Behaviour {
     Linear {
         factor: f64,
     },
-    /// At rounding error before a rate shows.
+    /// At rounding error, or level at a billionth of its first value, with no rate to show.
     Solved,
     Cycles,
     Stalls,
@@ -95,7 +95,7 @@ impl History {
         let (recent, _) = fit(peaks.take(4).map(|(round, value)| (round.ln(), value)));
         if exponent > 0.3 && recent > 0.3 {
             Behaviour::Grows
-        } else if self.floor.is_some() && exponent > -0.3 {
+        } else if (self.floor.is_some() || window[window.len() - 1].1 <= 1e-9 * samples[0].1) && recent > -0.3 {
             Behaviour::Solved
         } else if exponent > -0.1 || (exponent < -1.0 && recent.abs() < 0.05) {
             let turns = window[window.len() / 2..].iter().filter(|sample| sample.2).count();

@@ -3,7 +3,7 @@
 use super::sampling;
 use crate::games::{Form, Game, Linear};
 use crate::learners::Facts;
-use crate::linalg::{Dense, Matrix, Workspace, blend, extreme_eigenvalues, factor, norm};
+use crate::linalg::{Dense, Matrix, Pool, Workspace, blend, extreme_eigenvalues, factor, norm};
 use crate::sets::Domain;
 use crate::text::short;
 use serde::Serialize;
@@ -66,8 +66,10 @@ impl Constants {
         let n = joint.dim();
         match game.form() {
             Form::Affine(linear) => match linear.coupling() {
-                Some(a) if a.shape().0.min(a.shape().1) <= EXACT && a.shape().0 * a.shape().1 <= 4 * EXACT * EXACT => {
-                    Self::bilinear(a, players)
+                Some((_, a))
+                    if a.shape().0.min(a.shape().1) <= EXACT && a.shape().0 * a.shape().1 <= 4 * EXACT * EXACT =>
+                {
+                    Self::bilinear(a, players, work)
                 }
                 _ if n <= EXACT => {
                     Self::dense(factor::matrix_of(n, |v, out| linear.apply(v, out, work)), linear, joint)
@@ -95,12 +97,15 @@ impl Constants {
         Self { lipschitz, tangent_lipschitz, lipschitz_source: Source::Exact, monotone, rho, rho_source: Source::Exact }
     }
 
-    fn bilinear(a: &Matrix, players: &Domain) -> Self {
-        let a = a.to_dense();
-        let whole = factor::spectral_norm(&a);
-        let a =
-            flatten_rows(flatten_rows(a, |row| players.set(1).flatten(row)), |column| players.set(0).flatten(column));
-        Self::proved(whole, factor::spectral_norm(&a), true, Some(if whole > 0.0 { 0.0 } else { f64::INFINITY }))
+    fn bilinear(a: &Matrix, players: &Domain, work: &mut Workspace) -> Self {
+        let mut norms = [0.0; 2];
+        let mut alone = Pool::new(1);
+        let pool = if a.stored() > 50_000 { &mut work.pool } else { &mut alone };
+        pool.for_each(norms.iter_mut().zip([false, true]), |(norm, tangent)| {
+            let flatten = |a, player| if tangent { flatten_rows(a, |row| players.set(player).flatten(row)) } else { a };
+            *norm = factor::spectral_norm(&flatten(flatten(a.to_dense(), 1), 0));
+        });
+        Self::proved(norms[0], norms[1], true, Some(if norms[0] > 0.0 { 0.0 } else { f64::INFINITY }))
     }
 
     fn dense(m: Dense, linear: &dyn Linear, set: &Domain) -> Self {

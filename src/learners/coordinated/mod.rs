@@ -2,6 +2,7 @@
 
 pub mod acvi;
 mod barrier;
+pub mod interior_point;
 pub mod joint;
 pub mod line_search;
 pub mod proximal;

@@ -1,0 +1,214 @@
+//! Mehrotra's primal-dual interior-point method for a zero-sum game on two simplices.
+//!
+//! It keeps `z > 0` and slacks `s > 0` with `F(z) - s` constant for each player, and drives `z s` to zero.
+//! Its iterations hardly depend on the game's conditioning, which first-order methods pay for in full. The
+//! position is a projected gradient step from `z`, which lands on the faces. Once rounding stops its
+//! progress, it hands over to another method.
+//!
+//! A factorisation is counted as the gradients that take as many multiplications.
+
+use super::{Method, Oracle};
+use crate::games::{Form, Game};
+use crate::learners::guarantee::no_bound;
+use crate::learners::recipe::Maker;
+use crate::learners::{Build, Facts, Needs, Persist, Recipe, Start};
+use crate::linalg::factor::Cholesky;
+use crate::linalg::{Dense, Matrix, Pool, add, all_finite, assign, blend, dot, magnitude, scale, smallest, sum};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// The most actions that the smaller player may have.
+const LARGEST: usize = 4000;
+
+fn coupling(game: &dyn Game) -> Option<(f64, &Matrix)> {
+    if let Form::Affine(linear) = game.form() { linear.coupling() } else { None }
+}
+
+/// Whether the game is a zero-sum matrix game that is worth factorising.
+pub fn suits(game: &dyn Game) -> bool {
+    coupling(game).is_some_and(|(_, a)| {
+        let (rows, cols) = a.shape();
+        rows.min(cols) <= LARGEST && rows * cols <= (10 * a.stored()).max(1_000_000)
+    })
+}
+
+/// `finisher` is the coordinated method that takes over.
+pub fn recipe(finisher: Recipe, facts: &Facts) -> Result<Recipe, String> {
+    let (Build::Coordinated(make), step) = (finisher.build, 1.0 / facts.tangent_lipschitz) else {
+        return Err("expected a coordinated method to finish with".into());
+    };
+    let claim = no_bound(Ok(()), "no first-order bound applies to an interior-point method");
+    let recipe = Recipe::coordinated(claim, move |start| InteriorPoint {
+        step,
+        make: make.clone(),
+        path: Path { position: start.z0.to_vec(), ..Path::default() },
+        finisher: None,
+    });
+    Ok(Recipe { needs: Needs::MatrixGame, ..recipe })
+}
+
+#[derive(Default, Deserialize, Serialize)]
+struct Path {
+    z: Vec<f64>,
+    slacks: Vec<f64>,
+    /// `F(z)` along the simplices.
+    gradient: Vec<f64>,
+    position: Vec<f64>,
+    ended: bool,
+    /// The finisher's state, between being restored and being needed.
+    handed_over: Option<Vec<u8>>,
+}
+
+struct InteriorPoint {
+    step: f64,
+    make: Maker<dyn Method>,
+    path: Path,
+    finisher: Option<Box<dyn Method>>,
+}
+
+impl Persist for InteriorPoint {
+    fn save(&self) -> Vec<u8> {
+        let state = self.finisher.as_ref().map(|finisher| (**finisher).save());
+        postcard::to_stdvec(&(&self.path, state)).unwrap_or_default()
+    }
+
+    fn restore(&mut self, bytes: &[u8]) -> Option<()> {
+        let (path, state): (Path, Option<Vec<u8>>) = postcard::from_bytes(bytes).ok()?;
+        self.path = Path { handed_over: state.or(path.handed_over), ..path };
+        Some(())
+    }
+}
+
+/// The Newton system `(M + diag(s/z)) dz = r + constants`, with each player's `dz` adding up to zero.
+/// The larger player is eliminated, which leaves a positive definite system for the smaller.
+struct System {
+    large: Range<usize>,
+    small: Range<usize>,
+    /// The root of `z/s` for the larger player.
+    roots: Vec<f64>,
+    /// The larger player's block of `M`, centred, with its rows times `roots`.
+    weighted: Dense,
+    factors: Cholesky,
+    /// The solution for a constant right side.
+    constant: Vec<f64>,
+}
+
+impl System {
+    fn new(game: &dyn Game, z: &[f64], slacks: &[f64], pool: &mut Pool) -> Option<Self> {
+        let ((sign, a), [first, second]) = (coupling(game)?, [0, 1].map(|player| game.layout().range(player)));
+        let (mut weighted, sign, large, small) = if first.len() >= second.len() {
+            (a.to_dense(), sign, first, second)
+        } else {
+            (a.to_dense().transposed(), -sign, second, first)
+        };
+        let weights: Vec<f64> = large.clone().map(|i| z[i] / slacks[i]).collect();
+        for i in 0..weighted.rows {
+            let mean = sum(weighted.row(i)) / small.len() as f64;
+            weighted.row_mut(i).iter_mut().for_each(|entry| *entry -= mean);
+        }
+        let (mut mean, total) = (vec![0.0; small.len()], sum(&weights));
+        weighted.multiply_transposed(&weights, &mut mean);
+        let roots: Vec<f64> = weights.iter().map(|weight| weight.sqrt()).collect();
+        (0..weighted.rows)
+            .for_each(|i| blend(weighted.row_mut(i), sign * roots[i], [(-sign * roots[i] / total, &mean)]));
+        let diagonal: Vec<f64> = small.clone().map(|i| slacks[i] / z[i]).collect();
+        let factors = Cholesky::of_normal_equations(&weighted, &diagonal, pool)?;
+        let mut constant = vec![1.0; small.len()];
+        factors.solve(&mut constant);
+        Some(Self { large, small, roots, weighted, factors, constant })
+    }
+
+    /// Replaces `r` by `dz`.
+    fn solve(&self, r: &mut [f64]) {
+        let (mut large, mut small) = (r[self.large.clone()].to_vec(), r[self.small.clone()].to_vec());
+        large.iter_mut().zip(&self.roots).for_each(|(r, root)| *r *= root);
+        let along = dot(&large, &self.roots) / dot(&self.roots, &self.roots);
+        add(&mut large, -along, &self.roots);
+        (0..large.len()).for_each(|i| add(&mut small, large[i], self.weighted.row(i)));
+        self.factors.solve(&mut small);
+        let excess = sum(&small) / sum(&self.constant);
+        add(&mut small, -excess, &self.constant);
+        for (i, dz) in r[self.large.clone()].iter_mut().enumerate() {
+            *dz = self.roots[i] * (large[i] - dot(self.weighted.row(i), &small));
+        }
+        r[self.small.clone()].copy_from_slice(&small);
+    }
+}
+
+impl Path {
+    fn evaluate(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
+        oracle.gradient(&self.z, &mut self.gradient).map(|()| oracle.set.flatten(&mut self.gradient))
+    }
+
+    fn begin(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
+        [self.z, self.gradient] = [(); 2].map(|()| self.position.clone());
+        oracle.set.each().for_each(|(set, own)| set.center(&mut self.z[own]));
+        self.evaluate(oracle)?;
+        let shift = magnitude(&self.gradient) - smallest(&self.gradient);
+        self.slacks = self.gradient.iter().map(|g| g + shift).collect();
+        Ok(())
+    }
+
+    /// One predictor and corrector; `None` if rounding has taken over.
+    fn advance(&mut self, oracle: &mut Oracle<'_>) -> Option<()> {
+        let (z, slacks, n) = (&self.z, &self.slacks, self.z.len());
+        let system = System::new(oracle.game, z, slacks, &mut oracle.work.pool)?;
+        let (large, small) = (system.large.len() as u64, system.small.len() as u64);
+        *oracle.calls += 4 + small * (3 * large + small) / (12 * large);
+        let mut residual = crate::linalg::difference(slacks, &self.gradient);
+        oracle.set.flatten(&mut residual);
+        // The step that changes each `z s` by `wanted`, and how far it can go.
+        let direction = |wanted: &dyn Fn(usize) -> f64| {
+            let mut dz: Vec<f64> = (0..n).map(|i| residual[i] + wanted(i) / z[i]).collect();
+            system.solve(&mut dz);
+            let ds: Vec<f64> = (0..n).map(|i| (wanted(i) - slacks[i] * dz[i]) / z[i]).collect();
+            let falls = z.iter().zip(&dz).chain(slacks.iter().zip(&ds)).map(|(value, change)| -change / value);
+            let length = (0.995 / falls.fold(0.0, f64::max)).min(1.0);
+            (dz, ds, length)
+        };
+        let gap = dot(z, slacks);
+        let (dz, ds, length) = direction(&|i| -z[i] * slacks[i]);
+        let target = (1.0 - length).powi(3) * gap / n as f64;
+        let (dz, ds, length) = direction(&|i| target - z[i] * slacks[i] - length * dz[i] * ds[i]);
+        let sound = magnitude(&residual) * sum(z) <= gap && gap > 1e-14 * magnitude(slacks) * sum(z);
+        (sound && length > 1e-3 && all_finite(&dz) && all_finite(&ds)).then_some(())?;
+        add(&mut self.z, length, &dz);
+        add(&mut self.slacks, length, &ds);
+        for (set, own) in oracle.set.each() {
+            let (total, now) = (
+                if let crate::sets::Shape::Simplex(total) = set.shape() { total } else { 1.0 },
+                sum(&self.z[own.clone()]),
+            );
+            scale(&mut self.z[own], total / now);
+        }
+        self.evaluate(oracle).ok()
+    }
+}
+
+impl Method for InteriorPoint {
+    fn position(&self) -> &[f64] {
+        &self.path.position
+    }
+
+    fn iterate(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
+        let path = &mut self.path;
+        if !path.ended {
+            if path.z.is_empty() {
+                path.begin(oracle)?;
+            }
+            path.ended = path.advance(oracle).is_none();
+            assign(&mut path.position, [(1.0, &path.z), (-self.step, &path.gradient)]);
+            oracle.set.project(&mut path.position);
+            return Ok(());
+        }
+        let finisher = self
+            .finisher
+            .get_or_insert_with(|| (self.make)(&Start { z0: &path.position, set: oracle.set, player: 0, seed: 0 }));
+        if let Some(state) = path.handed_over.take() {
+            (**finisher).restore(&state).ok_or("the checkpoint does not fit this method")?;
+        }
+        finisher.iterate(oracle)?;
+        path.position.copy_from_slice(finisher.position());
+        Ok(())
+    }
+}
