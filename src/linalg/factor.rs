@@ -23,9 +23,23 @@ fn lower_gram(a: MatRef<'_, f64>, pool: &mut Pool) -> Mat<f64> {
     use faer::linalg::matmul::triangular::{BlockStructure::*, matmul};
     let (mut gram, half) = (Mat::zeros(a.ncols(), a.ncols()), a.ncols() / 2);
     let ((left, right), (upper, _, below, lower)) = (a.split_at_col(half), gram.split_at_mut(half, half));
-    let blocks = [(below, Rectangular, right, left), (upper, TriangularLower, left, left), (lower, TriangularLower, right, right)];
+    let blocks = [
+        (below, Rectangular, right, left),
+        (upper, TriangularLower, left, left),
+        (lower, TriangularLower, right, right),
+    ];
     pool.for_each(blocks.into_iter(), |(block, shape, first, second)| {
-        matmul(block, shape, faer::Accum::Replace, first.transpose(), Rectangular, second, Rectangular, 1.0, faer::Par::Seq);
+        matmul(
+            block,
+            shape,
+            faer::Accum::Replace,
+            first.transpose(),
+            Rectangular,
+            second,
+            Rectangular,
+            1.0,
+            faer::Par::Seq,
+        );
     });
     gram
 }

@@ -1,0 +1,94 @@
+//! Polytopes, formula inequalities, shared constraints and ACVI.
+
+use crate::common::*;
+use nashlab::Status;
+
+#[test]
+fn a_simplex_written_as_a_polytope_gives_the_same_run() {
+    for n in [4, 12] {
+        let polytope =
+            format!("Polytope(a: Scaled(-1, Identity({n})), b: 0, c: Filled(rows: 2, cols: {n}, value: 1), d: 1)");
+        let [simplex, general] = ["Simplex", &polytope].map(|set| {
+            let game = format!("game: ZeroSum(payoff: Random(rows: {n}, cols: {n}))");
+            run(&format!(
+                "{game}, players: [(set: {set})], learners: [Ogda(), Feg(), FrankWolfe()], rounds: 150, {EVERY}"
+            ))
+        });
+        for (simplex, general) in simplex.iter().zip(&general) {
+            assert_near(&general.trajectory.concat(), &simplex.trajectory.concat(), 1e-7);
+            let measures = |row: &nashlab::Row| [row.nash_gap.unwrap(), row.gap.unwrap(), row.natural_residual];
+            for (a, b) in simplex.rows.iter().zip(&general.rows) {
+                assert_near(&measures(b), &measures(a), 1e-7);
+                assert!(simplex.learner == "FrankWolfe" || (a.tangent_residual - b.tangent_residual).abs() < 1e-7);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_ball_written_as_a_formula_gives_the_same_run() {
+    let [ball, square, root] =
+        ["Ball(radius: 0.5, center: [1, 0, 0])", r#"Inequalities(["(x0-1)^2 + x1^2 + x2^2 <= 0.25"])"#, r#"Inequalities(["exp((x0-1)^2 + x1^2 + x2^2) <= exp(0.25)"])"#]
+            .map(|set| one(&format!("game: Saddle(a: Random(rows: 3, cols: 3), b: 1), players: [(set: {set}, start: [1, 0.1, 0])], rounds: 100, {EVERY}")));
+    for formula in [square, root] {
+        assert_near(&formula.trajectory.concat(), &ball.trajectory.concat(), 1e-10);
+        for (a, b) in ball.rows.iter().zip(&formula.rows) {
+            assert_near(&[b.gap.unwrap(), b.tangent_residual], &[a.gap.unwrap(), a.tangent_residual], 1e-8);
+        }
+    }
+}
+
+#[test]
+fn inequalities_with_kinks_and_limited_domains_project_exactly() {
+    let cases = [
+        (r#""abs(x0) + abs(x1) <= 1""#, [3.0, 0.5], [1.0, 0.0]),
+        (r#""log(x0) + log(x1) >= 0""#, [-1.0, -1.0], [1.0, 1.0]),
+        (r#""x1 >= x0^2", "0 <= x1 <= 1""#, [5.0, 4.0], [1.0, 1.0]),
+        (r#""x0 + x1 = 1", "x0^4 <= 16""#, [9.0, 0.0], [2.0, -1.0]),
+    ];
+    for (formulas, [a, b], nearest) in cases {
+        let game = format!("game: Affine(dims: [2], matrix: Identity(2), offset: [{}, {}])", -a, -b);
+        assert_near(
+            &one(&format!("{game}, players: [(set: Inequalities([{formulas}]))], learners: [Gda(step: 1)], rounds: 1"))
+                .position,
+            &nearest,
+            1e-9,
+        );
+    }
+}
+
+#[test]
+fn ogda_keeps_its_theorem_on_large_polytopes() {
+    let set = |seed| format!("(set: Polytope(a: Random(rows: 30, cols: 50, seed: {seed}), b: 1))");
+    let game = "game: Saddle(a: Random(rows: 50, cols: 50), p: Identity(50), q: Identity(50), b: 5, c: -5)";
+    let run = one(&format!("{game}, players: [{}, {}], rounds: 1500, monitor: (per_decade: 10)", set(1), set(2)));
+    assert!(last(&run).tangent_residual < 1e-8 && run.potential_held == Some(true), "{:?}", last(&run));
+}
+
+#[test]
+fn every_form_of_acvi_converges_with_its_defaults() {
+    let games = [
+        SMALL.into(),
+        "game: Saddle(a: Random(rows: 4, cols: 3), b: 1, c: 1), players: [(set: Box(lower: -0.5, upper: 0.3)), (set: Ball(radius: 1))]".into(),
+        format!("{SMALL}, shared: Inequalities([\"x0 + x2 <= 0.9\", \"x1^2 + x3^2 <= 0.8\"])"),
+        r#"game: MinMax(min: ["x"], max: ["y"], objective: "exp(x) + 3*x*y - y^4 - y^2 + 9*y"), players: [(set: Box(lower: -1, upper: 2))]"#.into(),
+        "game: Saddle(a: Scaled(1000, Random(rows: 3, cols: 3)), p: Identity(3), b: 50000), players: [(set: Box(lower: 0, upper: 100))]".into(),
+    ];
+    for game in games {
+        let solved = scenario(&game).solve(1e-9).unwrap();
+        let runs = run(&format!(
+            "{game}, learners: [Acvi(), Acvi(variant: true), Acvi(optimizer: Eg())], rounds: 1500, monitor: (per_decade: 5)"
+        ));
+        for (run, tolerance) in runs.iter().zip([1e-7, 1e-7, 1e-2]) {
+            let size = 1.0 + distance(&solved.position, &vec![0.0; run.position.len()]);
+            assert_eq!(run.status, Status::Finished, "{} on {game}: {:?}", run.learner, run.reason);
+            assert!(
+                distance(&run.position, &solved.position) < tolerance * size,
+                "{} on {game}: {:?}",
+                run.learner,
+                last(run)
+            );
+            assert!(last(run).violation.unwrap() < tolerance * size);
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The product from outside: through the library's public interface, and through the binary.
+
+mod common;
+
+mod constraints;
+mod engine;
+mod errors;
+mod feedback;
+mod games;
+mod known_answers;
+mod manual;
+mod measures;
+mod results;
+mod resume;
+mod solve;
+mod sweeps;
+mod theorems;

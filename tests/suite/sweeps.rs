@@ -1,0 +1,109 @@
+use crate::common::*;
+
+const SWEEP: &str = "game: ZeroSum(payoff: Random(rows: Named(\"size\", List([2, 5])), cols: Same(\"size\"))),
+    learners: [Ogda(step: List([-1, 0.1, 1/4])), Gda()], feedback: (noise: Gaussian(sigma: LogRange(from: 0.01, to: 1, count: 3))), repeats: 2";
+
+/// The table without its times, which are the last column.
+fn timeless(sandbox: &Sandbox, folder: &str) -> Vec<String> {
+    sandbox.read(&format!("{folder}/sweep.csv")).lines().map(|line| line.rsplit_once(',').unwrap().0.into()).collect()
+}
+
+#[test]
+fn cells_agree_with_single_runs_and_a_failing_one_is_recorded() {
+    let sandbox = Sandbox::with(&format!("{SWEEP}, rounds: 50"));
+    assert!(sandbox.expect(0, "sweep s.ron --out r").1.contains("6 cells failed"));
+    let table = sandbox.table("r/sweep.csv");
+    assert_eq!(table.len(), 6 + 12 * 4);
+    assert!(table[0]["status"] == "failed" && table[0]["reason"].contains("positive"));
+    let key = ["size", "step", "sigma", "learner", "seed"];
+    let row = table.iter().find(|row| key.map(|name| &row[name][..]) == ["5", "0.25", "0.1", "Ogda", "1"]).unwrap();
+    let single = one(
+        "game: ZeroSum(payoff: Random(rows: 5, cols: 5)), learners: [Ogda(step: 0.25)], feedback: (noise: Gaussian(sigma: 0.1)), seed: 1, rounds: 50",
+    );
+    assert_eq!(row["nash_gap"].parse().ok(), last(&single).nash_gap);
+    assert!(sandbox.read("r/report.html").contains("<svg") && sandbox.path("r/sweep-1.png").exists());
+    sandbox.refused("sweep s.ron --out r", "--force");
+    sandbox.refused("run s.ron", "nashlab sweep");
+}
+
+#[test]
+fn shards_and_threads_give_the_same_table() {
+    let sandbox = Sandbox::with(&format!("{SWEEP}, rounds: 50"));
+    sandbox.ok("sweep s.ron --out one --threads 1 --no-plots");
+    sandbox.ok("sweep s.ron --out all --no-plots");
+    let shards = [0, 2].map(|i| {
+        sandbox
+            .command(&format!("sweep s.ron --out shards --shard {i}/3"))
+            .stderr(std::process::Stdio::null())
+            .spawn()
+            .unwrap()
+    });
+    assert!(shards.into_iter().all(|mut shard| shard.wait().unwrap().success()));
+    sandbox.refused("merge shards", "6 of 18 cells are missing");
+    sandbox.ok("sweep s.ron --out shards --shard 1/3");
+    sandbox.ok("merge shards --no-plots");
+    assert!(
+        timeless(&sandbox, "one") == timeless(&sandbox, "all")
+            && timeless(&sandbox, "one") == timeless(&sandbox, "shards")
+    );
+    sandbox.write("s.ron", format!("({SWEEP}, rounds: 51)"));
+    sandbox.refused("sweep s.ron --out shards --resume", "has changed");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_killed_sweep_redoes_only_its_unfinished_cells() {
+    let sandbox = Sandbox::with(&format!("{SWEEP}, rounds: 15000"));
+    sandbox.ok("sweep s.ron --out whole --no-plots");
+    let journal = || std::fs::read_to_string(sandbox.path("r/cells.log")).unwrap_or_default();
+    let done = || journal().matches("\"number\"").count();
+    assert_eq!(sandbox.signal("sweep s.ron --out r --threads 1", "KILL", || done() >= 5), None);
+    let torn = journal();
+    sandbox.write("r/cells.log", &torn[..torn.trim_end().len() - 1]);
+    let left = 18 - (done() - 1);
+    assert!(
+        sandbox.expect(0, "sweep s.ron --out r --resume --no-plots").1.contains(&format!("running {left} of 18 cells"))
+    );
+    assert_eq!(timeless(&sandbox, "whole"), timeless(&sandbox, "r"));
+}
+
+#[test]
+fn eg_converges_wherever_it_is_proved_to_and_where_its_eigenvalue_says() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "s.ron",
+        include_str!("../../scenarios/sweeps/eg-region.ron")
+            .replace("count: 49", "count: 13")
+            .replace("count: 41", "count: 9"),
+    );
+    sandbox.ok("sweep s.ron --out r --no-plots");
+    let table = sandbox.table("r/sweep.csv");
+    for row in &table {
+        let [s, rho, residual] = ["step", "rho", "tangent_residual"].map(|name| row[name].parse::<f64>().unwrap());
+        // |1 - s m + s^2 m^2| for the eigenvalue m = rho + i sqrt(1 - rho^2).
+        let factor = ((1.0 + s * s) * rho - s).hypot((1.0 - s * s) * (1.0 - rho * rho).sqrt());
+        assert_eq!(residual < 2f64.sqrt(), factor < 1.0, "{row:?}");
+        assert!(row["guarantee"] == "false" || (factor < 1.0 && row["bound_held"] == "true"), "{row:?}");
+    }
+    assert!(table.iter().any(|row| row["guarantee"] == "true" && row["rho"].starts_with('-')));
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn three_ranks_give_the_same_table() {
+    let sandbox = Sandbox::with(&format!("{SWEEP}, rounds: 5000"));
+    sandbox.ok("sweep s.ron --out local --no-plots");
+    let launch = || {
+        let mut mpirun = std::process::Command::new("mpirun");
+        mpirun.args("-n 3 --oversubscribe --bind-to none --timeout 120 --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo".split(' '));
+        mpirun.envs(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"].map(|name| (name, "1")));
+        mpirun.arg(env!("CARGO_BIN_EXE_nashlab")).args("sweep s.ron --out ranks --no-plots".split(' '));
+        mpirun.current_dir(sandbox.path("")).output().unwrap()
+    };
+    let output = launch();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    assert_eq!(timeless(&sandbox, "local"), timeless(&sandbox, "ranks"));
+    assert_eq!(sandbox.read("ranks/cells.log").matches("\"number\"").count(), 18);
+    // When rank 0 refuses the folder, the other ranks end too.
+    assert_eq!(launch().status.code(), Some(2));
+}
