@@ -37,7 +37,9 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def command(*arguments: object) -> Any:
-    return json.loads(subprocess.run([BINARY, *map(str, arguments), "--json"], check=True, stdout=subprocess.PIPE).stdout)
+    return json.loads(
+        subprocess.run([BINARY, *map(str, arguments), "--json"], check=True, stdout=subprocess.PIPE).stdout
+    )
 
 
 def run(folder: Path, fields: str, *flags: str) -> list[float]:
@@ -113,7 +115,12 @@ def learners(folder: Path) -> None:
 
 def scaling(folder: Path) -> None:
     for title, fields in [("1000 x 1000", f"game: {MATRIX}, rounds: 10000"), ("ring", f"game: {RING}, rounds: 1000")]:
-        variants = [(fields,), (fields + ", monitor: (every: 1)",), (fields, "--threads", "1"), (fields, "--threads", "64")]
+        variants = [
+            (fields,),
+            (fields + ", monitor: (every: 1)",),
+            (fields, "--threads", "1"),
+            (fields, "--threads", "64"),
+        ]
         plain, *others = best(*(partial(run, folder, *variant) for variant in variants))
         every, one, many = (other / plain for other in others)
         print(f"{title}: every round measured {every:.2f}x, one thread {one:.2f}x, 64 threads {many:.2f}x the time")
@@ -127,10 +134,14 @@ def scaling(folder: Path) -> None:
 
     million = f"game: {RING.replace('100000', '1000000')}, rounds: 1000"
     small, large = best(partial(run, folder, f"game: {RING}, rounds: 1000"), partial(run, folder, million))
-    process = subprocess.Popen([BINARY, "run", "s.ron", "--out", "out", "--force", "--no-plots"], cwd=folder, stdout=subprocess.DEVNULL)
+    process = subprocess.Popen(
+        [BINARY, "run", "s.ron", "--out", "out", "--force", "--no-plots"], cwd=folder, stdout=subprocess.DEVNULL
+    )
     memory = os.wait4(process.pid, 0)[2].ru_maxrss / 1024
     idle = seconds(partial(command, "run", folder / "s.ron", "--out", folder / "idle", "--no-plots", "--rounds", 0))
-    print(f"a million players: {large / small:.1f}x the round of 100,000, {memory:.0f} MiB, {idle:.1f} s with no rounds")
+    print(
+        f"a million players: {large / small:.1f}x the round of 100,000, {memory:.0f} MiB, {idle:.1f} s with no rounds"
+    )
 
     tiny = partial(command, "run", "rock-paper-scissors", "--out", folder / "tiny", "--force", "--no-plots")
     print(f"rock-paper-scissors, whole process: {1e3 * min(seconds(tiny) for _ in range(20)):.1f} ms")

@@ -41,16 +41,20 @@ impl Unmet {
         if holds { Ok(()) } else { Err(Self { reason: reason(), settings: true }) }
     }
 
-    /// Checks `step < limit`.
+    /// Checks `step < limit`. A step within the rounding of `L` counts as equal to the limit.
     pub fn step_below(step: f64, limit: f64, formula: &str) -> Result<(), Self> {
-        Self::settings_unless(step < limit, || {
-            format!("step too large: the theory needs at most {formula} = {}, found {}", short(limit), short(step))
-        })
+        Self::step_unless(step < limit * (1.0 - 1e-12), step, "less than", limit, formula)
     }
 
-    /// Checks `step <= limit`, to within the rounding of `L`.
+    /// Checks `step <= limit`.
     pub fn step_at_most(step: f64, limit: f64, formula: &str) -> Result<(), Self> {
-        Self::step_below(step, limit * (1.0 + 1e-12), formula)
+        Self::step_unless(step <= limit * (1.0 + 1e-12), step, "at most", limit, formula)
+    }
+
+    fn step_unless(holds: bool, step: f64, relation: &str, limit: f64, formula: &str) -> Result<(), Self> {
+        Self::settings_unless(holds, || {
+            format!("step too large: the theory needs {relation} {formula} = {}, found {}", short(limit), short(step))
+        })
     }
 }
 

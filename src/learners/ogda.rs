@@ -29,7 +29,7 @@ impl Rule for Ogda {
 /// After `k` rounds the position is `w_k` and the base point `z_(k-1)`.
 fn claim(facts: &Facts, step: Schedule, update: Schedule) -> Claim {
     let ((s, s2), l) = (step::constant(step, update)?, facts.tangent_lipschitz);
-    Unmet::step_below(s.midpoint(s2), 0.5 / l, "1/(2L)")?;
+    Unmet::step_below(s.midpoint(s2), 0.5 / l, if s == s2 { "1/(2L)" } else { "a mean of the two steps of 1/(2L)" })?;
     if s == s2 && facts.rho()? == 0.0 {
         facts.unregularized()?;
         let sl = s * l;

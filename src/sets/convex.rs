@@ -142,6 +142,14 @@ impl Convex {
             for (&(owner, length), weight) in owners.iter().zip(&weights[self.constraints.inequalities.len()..]) {
                 multipliers[owner] += weight / length;
             }
+            if owners.len() > 4 * x.len() + 20 {
+                // Dropping the planes that do not bind leaves the projection where it is.
+                let linear = self.constraints.inequalities.len();
+                for i in (linear..rows.len()).rev().filter(|&i| weights[i] == 0.0) {
+                    rows.remove(i);
+                    owners.remove(i - linear);
+                }
+            }
             let mut worst = 0.0f64;
             for (owner, curved) in self.constraints.curved.iter().enumerate() {
                 let (row, length) = self.cut(curved, &x)?;

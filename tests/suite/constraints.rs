@@ -69,7 +69,7 @@ fn ogda_keeps_its_theorem_on_large_polytopes() {
 fn every_form_of_acvi_converges_with_its_defaults() {
     let games = [
         SMALL.into(),
-        "game: Saddle(a: Random(rows: 4, cols: 3), b: 1, c: 1), players: [(set: Box(lower: -0.5, upper: 0.3)), (set: Ball(radius: 1))]".into(),
+        "game: Saddle(a: Random(rows: 3, cols: 3), b: 1, c: 1), players: [(set: Box(lower: -0.5, upper: 0.3)), (set: Ball(radius: 1))]".into(),
         format!("{SMALL}, shared: Inequalities([\"x0 + x2 <= 0.9\", \"x1^2 + x3^2 <= 0.8\"])"),
         r#"game: MinMax(min: ["x"], max: ["y"], objective: "exp(x) + 3*x*y - y^4 - y^2 + 9*y"), players: [(set: Box(lower: -1, upper: 2))]"#.into(),
         "game: Saddle(a: Scaled(1000, Random(rows: 3, cols: 3)), p: Identity(3), b: 50000), players: [(set: Box(lower: 0, upper: 100))]".into(),

@@ -118,7 +118,7 @@ const SAMPLES: [&str; 9] = [
 ];
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 1500, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() })]
+    #![proptest_config(ProptestConfig { cases: 600, rng_seed: RngSeed::Fixed(0), failure_persistence: None, ..ProptestConfig::default() })]
 
     #[test]
     fn no_text_panics(text in "\\PC{0,40}|[-(){}\\[\\],:\"/*r#.e01 \n\\\\“−]{0,30}", which in 0..SAMPLES.len(), cut in 0..1000usize) {

@@ -62,7 +62,9 @@ impl SweptAxis<'_> {
         let count = self.values.len();
         let every =
             (count.div_ceil(9).max(1)..count).find(|every| (count - 1).is_multiple_of(*every) && count / every >= 3);
-        let tick = |i: usize| ((i as f64 + 0.5) / count as f64, digits(self.values[i], 3).replace('-', "−"));
+        let tick = |i: usize| {
+            ((i as f64 + 0.5) / count as f64, digits(self.values[i], if self.log { 3 } else { 4 }).replace('-', "−"))
+        };
         (0..count).step_by(every.unwrap_or(count.div_ceil(8).max(1))).map(tick).collect()
     }
 }
