@@ -16,8 +16,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from peers import PEERS, Array, read_through
 from scipy.optimize import linprog
+
+from peers import PEERS, Array, read_through
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = ROOT / "target/release/nashlab"

@@ -6,7 +6,7 @@ use super::{Cell, Helpers, Sweep};
 use crate::error::Result;
 use crossbeam::channel::Receiver;
 use mpi::environment::Universe;
-use mpi::traits::{Communicator, Destination, Source};
+use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
 use std::sync::atomic::AtomicUsize;
 
 const DONE: u64 = u64::MAX;
@@ -53,8 +53,7 @@ impl Cluster {
 impl Helpers for Cluster {
     fn poll(&mut self, queue: &Receiver<usize>) -> Option<Cell> {
         let world = self.universe.world();
-        let (message, _) = world.any_process().immediate_matched_probe()?;
-        let (result, status) = message.matched_receive_vec::<u8>();
+        let (result, status) = world.any_process().immediate_matched_probe()?.matched_receive_vec::<u8>();
         let next = queue.try_recv().map_or(DONE, |cell| cell as u64);
         world.process_at_rank(status.source_rank()).send(&next);
         self.working -= usize::from(next == DONE);

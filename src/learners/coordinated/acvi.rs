@@ -58,11 +58,8 @@ impl<L> Acvi<L> {
         // An inner optimizer needs well-conditioned problems: a larger beta, and a barrier that stays wide.
         let inexact = self.optimizer.is_some();
         let beta = setting("beta", &mut self.beta, facts.tangent_lipschitz * if inexact { 1.0 } else { 0.2 })?;
-        let mu = setting(
-            "mu",
-            &mut self.mu,
-            if inexact { 0.1 } else { 1e-3 } * beta * facts.diameter.clamp(1e-100, 1.0).powi(2),
-        )?;
+        let size = if facts.diameter.is_normal() { facts.diameter } else { 1.0 };
+        let mu = setting("mu", &mut self.mu, if inexact { 0.1 } else { 1e-3 } * beta * size * size)?;
         let delta = setting("delta", &mut self.delta, 0.5)?;
         let inner = *self.inner.get_or_insert(if inexact { 50 } else { 1 });
         let outer = *self.outer.get_or_insert(if inexact { 11 } else { 80 });
