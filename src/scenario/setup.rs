@@ -171,7 +171,12 @@ impl Setup {
         }
         let lipschitz = spec.lipschitz.map(|l| positive("lipschitz", l)).transpose().at("lipschitz")?;
         let rho = spec.rho.map(|rho| finite("rho", rho)).transpose().at("rho")?;
-        let mut sources = Sources { base: &scenario.folder, checksum: crc32fast::Hasher::new(), warnings: Vec::new() };
+        let mut sources = Sources {
+            base: &scenario.folder,
+            checksum: crc32fast::Hasher::new(),
+            warnings: Vec::new(),
+            notes: Vec::new(),
+        };
         let built = spec.game.build(&mut sources, &scenario.plugins)?;
         let (game, players) = (&*built.game, built.game.layout().players());
         if spec.players.is_empty() {
@@ -184,7 +189,7 @@ impl Setup {
         }
         let sets = player_sets(spec, &built, &mut sources, scenario)?;
         let shared = shared_set(spec, &built, &sets, &mut sources, scenario)?;
-        let mut notes = Vec::new();
+        let mut notes = sources.notes;
         let center = center(spec, &built, &sets, shared.as_ref(), &mut notes)?;
         let solution = spec.solution.as_ref().map(|solution| solution.finite(sets.dim())).transpose().at("solution")?;
 

@@ -10,6 +10,7 @@ pub struct Sources<'a> {
     /// Of everything read, so that a checkpoint notices a changed file.
     pub checksum: crc32fast::Hasher,
     pub warnings: Vec<String>,
+    pub notes: Vec<String>,
 }
 
 impl Sources<'_> {
@@ -18,6 +19,12 @@ impl Sources<'_> {
         let full = self.base.join(&path);
         let bytes = formats::read(&full).at(full.display())?;
         self.checksum.update(&bytes);
+        if formats::is_legacy_text(&bytes) {
+            self.notes.push(format!(
+                "{} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8",
+                full.display()
+            ));
+        }
         if let Some(absolute) = full.canonicalize().ok().filter(|absolute| absolute.to_str().is_some()) {
             *path = absolute;
         }

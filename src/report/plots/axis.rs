@@ -44,10 +44,10 @@ impl Axis {
         Self { low: low - spare, high: high + spare, log }
     }
 
-    /// From 0 at the low end to 1 at the high end. On a logarithmic axis, zero lies on the low end.
+    /// From 0 at the low end to 1 at the high end. On a logarithmic axis, zero lies just above the low end.
     pub fn share(&self, value: f64) -> f64 {
         if self.log && value <= 0.0 {
-            return 0.0;
+            return 0.012;
         }
         let value = value.clamp(-EXTREME, EXTREME);
         ((if self.log { value.log10() } else { value }) - self.low) / (self.high - self.low)

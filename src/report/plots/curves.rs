@@ -63,7 +63,7 @@ pub fn explain<'a>(chart: &mut Chart, series: impl Iterator<Item = &'a Series> +
         chart.legend(Key::Patch([220; 3]), "10% to 90%, around the median");
     }
     if chart.y.log && series.flat_map(Series::points).any(|(_, y)| y <= 0.0) {
-        chart.legend(Key::None, "zero is drawn on the lower edge");
+        chart.legend(Key::None, "zero is drawn at the bottom");
     }
 }
 
@@ -100,7 +100,11 @@ fn chart(summary: &Value, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool
     let ends = second.iter().filter_map(|series| series.median.last().copied());
     let log_y =
         figure.column != "regret" || points().all(|(x, y)| y > 0.0 || x <= 10.0) && points().any(|(_, y)| y > 0.0);
-    let y = Axis::covering(points().chain(ends).map(|(_, y)| y), log_y, 0.05);
+    // A run that blows up would flatten the others, so it leaves the frame a thousand times above them.
+    let is_gone = |group: &Group<'_>| group.runs.iter().all(|run| run["status"] == "diverged");
+    let lasting = main.iter().zip(groups).filter(|(_, group)| !is_gone(group)).flat_map(|(series, _)| series.points());
+    let ceiling = lasting.map(|(_, y)| 1e3 * y).filter(|&y| y > 0.0 && log_y).reduce(f64::max).unwrap_or(f64::INFINITY);
+    let y = Axis::covering(points().map(|(_, y)| y.min(ceiling)).chain(ends.map(|(_, y)| y)), log_y, 0.05);
     let x = Axis::covering(points().map(|(x, _)| x), log_x, 0.015);
     let mut chart = Chart::new(text(&summary["name"]), SIZE, (x, x_label), (y, figure.label));
     for (i, series) in second.iter().enumerate() {
@@ -113,8 +117,8 @@ fn chart(summary: &Value, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool
     for (i, (series, group)) in main.iter().zip(groups).enumerate() {
         series.draw(&mut chart, Pen::number(i));
         chart.legend(Key::Line(Pen::number(i)), text(&group.runs[0]["learner"]));
-        if let Some(&last) = series.median.last().filter(|_| group.runs.iter().all(|run| run["status"] == "diverged")) {
-            chart.canvas.cross(chart.place(last), Pen::number(i).colour);
+        if let Some(&last) = chart.visible(&series.median).iter().flatten().last().filter(|_| is_gone(group)) {
+            chart.canvas.cross(last, Pen::number(i).colour);
             crossed = true;
         }
     }

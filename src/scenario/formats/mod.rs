@@ -37,6 +37,11 @@ pub fn read(path: &Path) -> Result<Vec<u8>, String> {
     Ok(bytes)
 }
 
+/// Whether [`decode`] has to guess Windows-1252, which could garble names but not numbers.
+pub fn is_legacy_text(bytes: &[u8]) -> bool {
+    !bytes.contains(&0) && encoding_rs::Encoding::for_bom(bytes).is_none() && str::from_utf8(bytes).is_err()
+}
+
 /// Decodes UTF-8, UTF-16 or else Windows-1252, and makes every line end in `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
     use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
@@ -45,8 +50,8 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
         (Some((marked, _)), _) => marked,
         (_, [0, 1..=255, ..]) => UTF_16BE,
         (_, [1..=255, 0, ..]) => UTF_16LE,
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+        _ if is_legacy_text(bytes) => WINDOWS_1252,
+        _ => UTF_8,
     };
     let (text, _, damaged) = encoding.decode(bytes);
     require!(
@@ -64,7 +69,7 @@ pub fn matrix(bytes: &[u8], options: &table::Options) -> Result<Labelled, String
         return npy::read(bytes).map(Labelled::from);
     }
     let text = decode(bytes)?;
-    if text.trim_start().get(..14).is_some_and(|start| start.eq_ignore_ascii_case("%%MatrixMarket")) {
+    if text[..text.floor_char_boundary(500)].to_lowercase().contains("%matrixmarket") {
         return matrix_market::read(&text).map(Labelled::from);
     }
     table::read(&text, options)

@@ -3,7 +3,7 @@
 //! What the file shows is detected. What it leaves open is an error that names the option to set, or, where
 //! one reading is much the likelier, a warning.
 
-use super::{Labelled, lines, number, quoted};
+use super::{Labelled, number, quoted};
 use crate::error::require;
 use crate::limits;
 use crate::linalg::{Dense, Matrix};
@@ -66,10 +66,31 @@ fn split(line: &str, delimiter: char) -> Vec<Cow<'_, str>> {
     cells
 }
 
+/// `# note` is a comment, but `#1,2,3` and `#N/A,4` are rows.
+fn is_comment(line: &str) -> bool {
+    let marked = line.trim_start().strip_prefix(['#', '%']);
+    marked.is_some_and(|rest| {
+        rest.starts_with([' ', '\t', '#', '%']) || !rest.contains(|c: char| c.is_ascii_digit() || c == '/')
+    })
+}
+
+/// The lines that hold something, with their numbers. A quoted cell may go on over one line break.
+fn records(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let is_open = |line: &str| line.matches('"').count() % 2 == 1;
+    let (mut lines, mut at) = ((1..).zip(text.split_inclusive('\n')).peekable(), 0);
+    let joined = std::iter::from_fn(move || {
+        let (number, line) = lines.next()?;
+        let opens = is_open(line)
+            && line.rsplit_once('"').is_some_and(|(before, _)| before.is_empty() || before.ends_with([',', ';', '\t']));
+        let length = line.len() + lines.next_if(|(_, next)| opens && is_open(next)).map_or(0, |(_, next)| next.len());
+        at += length;
+        Some((number, text[at - length..at].trim_end_matches('\n')))
+    });
+    joined.filter(|(_, line)| !line.trim().is_empty())
+}
+
 pub fn read(text: &str, options: &Options) -> Result<Labelled, String> {
-    let is_comment =
-        |line: &str| line.trim_start().starts_with(['#', '%']) && !line.contains(['!', '/']) || line.starts_with("# ");
-    let mut rows: Vec<_> = lines(text).filter(|(number, line)| *number > options.skip && !is_comment(line)).collect();
+    let mut rows: Vec<_> = records(text).filter(|(number, line)| *number > options.skip && !is_comment(line)).collect();
     let mut declared = options.delimiter;
     if let Some(&[delimiter]) = rows.first().and_then(|(_, line)| line.strip_prefix("sep=")).map(str::as_bytes) {
         declared.get_or_insert(delimiter.into());
@@ -222,7 +243,10 @@ fn interpret(mut table: Vec<Line<'_>>, delimiter: char, options: &Options) -> Re
             *value = match line.cells.get(j + skipped).filter(|cell| !cell.is_empty()) {
                 Some(cell) => number::cell(cell, decimal)
                     .filter(|value| value.is_finite())
-                    .ok_or_else(|| format!("{}: expected a finite number, found {}", place(), quoted(cell)))?,
+                    .ok_or_else(|| {
+let hint = if j + skipped == 0 && !is_number(cell) { format!("; if this column is names, {SETTLE} labels: true)") } else { String::new() };
+format!("{}: expected a finite number, found {}{hint}", place(), quoted(cell))
+})?,
                 None => options.empty.ok_or_else(|| {
                     format!("{}: expected {cols} numbers in each row, found an empty cell; fill it in or, {SETTLE} empty: 0)", place())
                 })?,

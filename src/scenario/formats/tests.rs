@@ -40,6 +40,7 @@ fn files_as_people_save_them_give_the_same_matrix() {
         ",0,1,2\n0,1000,-0.5,0.25\n1,-2,4,1.5\n",
         "\"V1\" \"V2\" \"V3\"\n\"1\" 1000 -0.5 0.25\n\"2\" -2 4 1.5\n",
         "Payoffs, in 2024,,\nrow,a,b,c\n\"x, y\",1000,-0.5,0.25\nz,-2,4,1.5",
+        "\"two\nlines\",1000,-0.5,0.25\nz,-2,4,1.5",
         ",1000,-0.5,0.25\n,-2,4,1.5",
     ];
     for text in texts {
@@ -82,6 +83,7 @@ fn doubtful_files_name_the_line_and_the_option() {
         ("1,x,3\n4,5,6\n", "line 1, column 2", "\"x\""),
         ("NA,NA\n4,5\n", "line 1, column 1", "\"NA\""),
         ("#N/A,1\n4,5\n", "line 1, column 1", "#N/A"),
+        ("#1,2,3\n#2,4,5\n", "line 1, column 1", "labels: true"),
         ("1,2\nnan,4\n", "line 2, column 1", "finite"),
         ("A,1\nB,1,2\n", "line 1, column 3", "empty"),
         ("1;0,5\n2.25;3\n", "line 2", "2.25"),
