@@ -1,9 +1,10 @@
 //! The commands and their flags.
 
+use crate::report::Folder;
 use crate::report::folder::Existing;
-use crate::report::plots::Axes;
+use crate::report::plots::{self, Axes};
 use clap::{Args, Parser, Subcommand};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -111,6 +112,12 @@ pub struct Output {
 }
 
 impl Output {
+    /// Opens the folder, having checked that it can take these files and the plots.
+    pub fn open(&self, path: &Path, existing: Existing, files: &[&str]) -> crate::error::Result<Folder> {
+        let plots = if self.no_plots { Vec::new() } else { plots::files() };
+        Folder::open(path, existing, &files.iter().copied().chain(plots.iter().map(String::as_str)).collect::<Vec<_>>())
+    }
+
     pub fn existing(&self) -> Existing {
         match (self.force, self.resume) {
             (true, _) => Existing::Replace,

@@ -36,8 +36,11 @@ fn execute(command: Command) -> Result<u8> {
         Command::Sweep(arguments) => return sweep::sweep(&arguments),
         Command::Check { input } => run::check(&input)?,
         Command::Merge { folder, no_plots } => {
-            if !folder.is_dir() {
-                return Err(Error::input(folder.display(), "expected the folder of a sweep, found none"));
+            if crate::sweep::journals(&folder).is_empty() {
+                return Err(Error::input(
+                    folder.display(),
+                    "expected the folder of a sweep, found no cells*.log in it",
+                ));
             }
             sweep::finish(&Folder::open(&folder, Existing::Continue, &[])?, no_plots, false)?;
         }

@@ -3,10 +3,11 @@
 use super::arguments::{Input, Output, Run, Solve};
 use super::display;
 use super::terminal::{self, Bar, print, print_json, tell};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Writing};
 use crate::report::recording::{self, Control};
-use crate::report::{Folder, folder, plots, summary, wording};
+use crate::report::{folder, plots, summary, wording};
 use crate::scenario::{Plan, Scenario, Source};
+use crate::sweep::{Sweep, is_sweep};
 use serde_json::Value;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
@@ -14,7 +15,7 @@ use std::sync::atomic::Ordering::Relaxed;
 /// The scenario, and the name of its default folder.
 fn load(input: &Input) -> Result<(Scenario, String)> {
     let source = Source::find(&input.scenario)?;
-    if !source.origin.is_empty() && crate::sweep::is_sweep(&source.text) {
+    if source.is_ron() && is_sweep(&source.text) {
         return Err(Error::input(
             &source.origin,
             "this has a list or range in place of a number; run it with `nashlab sweep`",
@@ -33,10 +34,37 @@ fn warn(plan: &Plan) {
 }
 
 pub fn check(input: &Input) -> Result<()> {
-    let plan = Plan::new(&load(input)?.0)?;
+    let source = Source::find(&input.scenario)?;
+    let plan = if source.is_ron() && is_sweep(&source.text) {
+        let sweep = Sweep::new(source)?;
+        let (cell, plan) = sweep.first_sound_cell()?;
+        tell("note", &format!("a sweep of {} cells; this is cell {cell}", sweep.header.cells()));
+        plan
+    } else {
+        Plan::new(&load(input)?.0)?
+    };
     warn(&plan);
     let summary = summary::of_check(&plan);
     if input.json { print_json(&summary) } else { print(&display::check(&summary)) }
+}
+
+/// A folder's `scenario.ron` is about to be written again. If it is the input, with a user's edits, a copy stays.
+fn keep_edited_input(plan: &Plan, input: &Path, folder: &Path) -> Result<()> {
+    let same = input.canonicalize().is_ok_and(|input| folder.join("scenario.ron").canonicalize().ok() == Some(input));
+    let Some(bytes) = (same && folder::is_own(folder, "scenario.ron")).then(|| std::fs::read(input).ok()).flatten()
+    else {
+        return Ok(());
+    };
+    let settled = |text: &str| text.lines().filter(|line| !line.starts_with("    rounds: ")).collect::<String>();
+    let mut copies = (1..u64::MAX).map(|n| folder.join(format!("scenario-edited-{n}.ron")));
+    if let Some(copy) = copies
+        .find(|copy| !copy.exists())
+        .filter(|_| settled(&String::from_utf8_lossy(&bytes)) != settled(&plan.text()))
+    {
+        std::fs::write(&copy, bytes).writing(&copy)?;
+        tell("note", &format!("the scenario as you wrote it is kept as {}", copy.display()));
+    }
+    Ok(())
 }
 
 /// Plays the plan, into the folder if there is one, and prints the summary. Returns the exit status.
@@ -48,7 +76,8 @@ fn play(
     describe: fn(&Value) -> String,
 ) -> Result<u8> {
     warn(plan);
-    let folder = path.map(|path| Folder::open(path, output.existing(), recording::FILES)).transpose()?;
+    path.iter().try_for_each(|path| keep_edited_input(plan, &input.scenario, path))?;
+    let folder = path.map(|path| output.open(path, output.existing(), recording::FILES)).transpose()?;
     let (signal, rounds) = (terminal::catch_signals(), plan.spec.rounds);
     let bar = Bar::new(rounds.saturating_mul(plan.runs() as u64), "rounds");
     let progress = |run: usize, round: u64| {

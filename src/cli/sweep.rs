@@ -41,18 +41,22 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<u8> {
 
 fn lead(sweep: &Sweep, arguments: &arguments::Sweep, threads: usize, helpers: Option<&mut dyn Helpers>) -> Result<u8> {
     let arguments::Sweep { input, output, shard } = arguments;
+    sweep.first_sound_cell()?;
     let mut existing = if shard.is_some() { Existing::Share } else { output.existing() };
     let path = output.out.clone().map_or_else(|| folder::default_path(&sweep.source.stem, existing), Ok)?;
     // The same command continues an unfinished sweep, as a requeued job needs.
     if existing == Existing::Refuse && path.join("sweep.ron").exists() && !path.join(summary::NAME).exists() {
         existing = Existing::Continue;
     }
-    let folder = Folder::open(&path, existing, sweep::FILES)?;
-    if folder.files().iter().any(|name| name == "checkpoint.log") {
+    let folder = output.open(&path, existing, sweep::FILES)?;
+    if existing == Existing::Replace {
+        sweep::journals(&path).iter().try_for_each(|name| folder.remove(name))?;
+    }
+    if folder::is_own(&path, "checkpoint.log") {
         return Err(Error::input(path.display(), "this folder holds a run, not a sweep; choose another --out"));
     }
     let (mut journal, cells) = Journal::open(&folder, &sweep.header, *shard)?;
-    folder.write_bytes("sweep.ron", &sweep.source.text)?;
+    folder.write_bytes("sweep.ron", sweep.source.portable())?;
     tell("note", &format!("running {} of {} cells", cells.len(), sweep.header.cells()));
     let (signal, bar, done) =
         (terminal::catch_signals(), Bar::new(cells.len() as u64, "cells"), std::cell::Cell::new(0));

@@ -2,6 +2,7 @@
 //! header in `postcard`, each run's state, and a CRC-32 of all that.
 
 use super::Folder;
+use super::folder::afresh;
 use super::log::Mark;
 use crate::error::{At, Error, Result, require};
 use crate::learners::Persist;
@@ -13,7 +14,7 @@ use std::ops::Range;
 pub const NAME: &str = "checkpoint.bin";
 const MAGIC: &[u8] = b"nashlab checkpoint\n";
 const VERSION: u32 = 1;
-pub const DAMAGED: &str = "the checkpoint is damaged; run again with --force in place of --resume";
+pub const DAMAGED: &str = "the checkpoint is damaged";
 
 #[derive(Default, Deserialize, Serialize)]
 pub struct RunState {
@@ -74,7 +75,7 @@ impl Checkpoint {
         let version = u32::from_le_bytes(*version);
         require!(
             version == VERSION,
-            "expected a checkpoint of version {VERSION}, found {version}; use the nashlab that wrote it"
+            "expected a checkpoint of version {VERSION}, found {version}, from a later nashlab"
         );
         let (mut checkpoint, mut rest) = postcard::take_from_bytes::<Self>(body).map_err(|_| DAMAGED)?;
         for (run, &length) in checkpoint.runs.iter_mut().zip(&checkpoint.lengths) {
@@ -87,24 +88,28 @@ impl Checkpoint {
     pub fn read(folder: &Folder, plan: &Plan) -> Result<Option<Self>> {
         let path = folder.path().join(NAME);
         let refuse = |message: String| Err(Error::input(path.display(), message));
+        let afresh = afresh(folder.path());
         if !path.exists() {
-            let finished = folder.files().iter().any(|name| name == super::summary::NAME);
+            let finished = super::folder::is_own(folder.path(), super::summary::NAME);
             return if finished {
-                refuse("there is no checkpoint to resume from; run again with --force".into())
+                refuse(format!("there is no checkpoint to resume from; {afresh}"))
             } else {
                 Ok(None)
             };
         }
         let bytes = std::fs::read(&path).map_err(|error| format!("cannot read the file: {error}"));
-        let checkpoint = bytes.and_then(|bytes| Self::decode(&bytes)).at(path.display())?;
+        let checkpoint = bytes
+            .and_then(|bytes| Self::decode(&bytes))
+            .map_err(|why| format!("{why}; restore it, or {afresh}"))
+            .at(path.display())?;
         let (now, reached) = (plan.identity(), checkpoint.runs.iter().map(|run| run.round).max().unwrap_or(0));
         if checkpoint.inputs != plan.setup.checksum {
-            refuse("a file that the scenario refers to has changed since this checkpoint; restore it, or start again with --force".into())
+            refuse(format!(
+                "a file that the scenario refers to has changed since this checkpoint; restore it, or {afresh}"
+            ))
         } else if checkpoint.scenario != now {
             let field = changed_field(&checkpoint.scenario, &now);
-            refuse(format!(
-                "the scenario's `{field}` has changed since this checkpoint; restore it, or start again with --force"
-            ))
+            refuse(format!("the scenario's `{field}` has changed since this checkpoint; restore it, or {afresh}"))
         } else if reached > plan.spec.rounds {
             refuse(format!(
                 "expected at least the {reached} rounds already played, found {}; give --rounds",

@@ -38,22 +38,36 @@ pub fn lock(file: &File, path: &Path) -> Result<()> {
     }
 }
 
-/// `out/NAME`, or the first free one of `out/NAME-2`, .., which it creates; when continuing, the last one taken.
+/// `out/NAME`, or the first free one of `out/NAME-2`, .., which it creates. To continue, the last one it created.
 pub fn default_path(name: &str, existing: Existing) -> Result<PathBuf> {
     let name = if name.trim_matches('.').is_empty() { "scenario" } else { name };
     let numbered = |n: u64| Path::new("out").join(if n == 1 { name.to_owned() } else { format!("{name}-{n}") });
+    // This line of the manifest tells `out/NAME-2` from the folder of a scenario that has that name.
+    let mark = format!("numbered/{name}\n");
+    let is_marked =
+        |path: &PathBuf| fs::read_to_string(path.join(MANIFEST)).is_ok_and(|listed| listed.starts_with(&mark));
     match existing {
         Existing::Replace | Existing::Share => return Ok(numbered(1)),
-        Existing::Continue => return Ok(numbered((2..u64::MAX).find(|&n| !numbered(n).exists()).unwrap_or(2) - 1)),
+        Existing::Continue => {
+            let taken = (2..u64::MAX).map(numbered).take_while(|path| path.exists());
+            return Ok(taken.filter(is_marked).last().unwrap_or(numbered(1)));
+        }
         Existing::Refuse => fs::create_dir_all("out").writing(Path::new("out"))?,
     }
     let mut n = 1;
     loop {
-        match fs::create_dir(numbered(n)) {
+        let path = numbered(n);
+        match fs::create_dir(&path) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => n += 1,
-            made => return made.writing(&numbered(n)).map(|()| numbered(n)),
+            made if n == 1 => return made.writing(&path).map(|()| path),
+            made => return made.and_then(|()| fs::write(path.join(MANIFEST), mark)).writing(&path).map(|()| path),
         }
     }
+}
+
+/// The way to start again in a folder, for messages.
+pub fn afresh(folder: &Path) -> String {
+    format!("start again with --force --out {}", folder.display())
 }
 
 impl Folder {
@@ -107,7 +121,7 @@ impl Folder {
     /// Lists a file as nashlab's, and returns its path.
     pub fn claim(&self, name: &str) -> Result<PathBuf> {
         check_ownership(&self.path, name)?;
-        if !self.files().iter().any(|own| own == name) {
+        if !is_own(&self.path, name) {
             (&self.manifest).write_all(format!("{name}\n").as_bytes()).writing(&self.path.join(MANIFEST))?;
         }
         Ok(self.path.join(name))
@@ -143,9 +157,13 @@ fn own_files(folder: &Path) -> Vec<String> {
     names.into_iter().filter(|name| folder.join(name).exists()).map(String::from).collect()
 }
 
+pub fn is_own(folder: &Path, name: &str) -> bool {
+    own_files(folder).iter().any(|own| own == name)
+}
+
 fn check_ownership(folder: &Path, name: &str) -> Result<()> {
     let path = folder.join(name);
-    if path.exists() && !own_files(folder).iter().any(|own| own == name) {
+    if path.exists() && !is_own(folder, name) {
         return Err(Error::input(
             path.display(),
             format!(

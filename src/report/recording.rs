@@ -10,9 +10,18 @@ use serde_json::Value;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
-/// The files that every run writes.
-pub const FILES: &[&str] =
-    &["scenario.ron", "metrics.csv", "positions.csv", summary::NAME, checkpoint::NAME, log::NAME];
+/// The files that a run may write, apart from plots.
+pub const FILES: &[&str] = &[
+    "scenario.ron",
+    "metrics.csv",
+    "positions.csv",
+    "names.csv",
+    "regret.csv",
+    "flows.csv",
+    summary::NAME,
+    checkpoint::NAME,
+    log::NAME,
+];
 
 pub struct Control<'a> {
     /// Not zero once a signal has asked to stop.
@@ -36,9 +45,17 @@ pub fn unrecorded(plan: &Plan, control: &Control<'_>) -> Value {
 
 /// Continues from the folder's checkpoint if it has one. Returns the summary.
 pub fn record(plan: &Plan, folder: &Folder, control: &Control<'_>) -> Result<Value> {
-    let damaged = |name: &str| Error::input(folder.path().join(name).display(), DAMAGED);
+    let damaged = |name: &str| {
+        Error::input(
+            folder.path().join(name).display(),
+            format!("{DAMAGED}; restore it, or {}", super::folder::afresh(folder.path())),
+        )
+    };
     let mut checkpoint = Checkpoint::read(folder, plan)?.unwrap_or_else(|| Checkpoint::new(plan));
     let mut log = Log::open(folder, checkpoint.log)?.ok_or_else(|| damaged(log::NAME))?;
+    if checkpoint.runs.is_empty() {
+        folder.write_bytes("scenario.ron", plan.text())?;
+    }
     let (mut outcomes, mut saved) = (Vec::<Outcome>::new(), Instant::now());
     let stopping = || control.signal.load(Relaxed) != 0;
     for run in 0..plan.runs() {

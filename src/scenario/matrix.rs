@@ -93,7 +93,7 @@ fn from_rows(rows: &[Vec<f64>]) -> Result<Matrix, String> {
 }
 
 fn diagonal(size: usize, entry: impl Fn(usize) -> f64) -> Result<Matrix, String> {
-    check_size(limits::within("rows", &[size], limits::DIMENSION)?, 1)?;
+    require!(limits::within("rows", &[size], limits::DIMENSION)? > 0, "expected at least one row, found none");
     Ok(Matrix::Sparse(Sparse::diagonal(&(0..size).map(entry).collect::<Vec<_>>())))
 }
 

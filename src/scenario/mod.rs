@@ -12,6 +12,7 @@ mod plugin;
 mod results;
 mod set;
 mod setup;
+mod slips;
 mod solve;
 mod sources;
 mod spec;
@@ -26,6 +27,7 @@ pub use spec::VERSION;
 
 use crate::error::{At, Error, Result};
 use crate::linalg::Pool;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -93,23 +95,52 @@ impl Source {
         Ok(Self::new(builtin::text(name)?.into(), format!("{name} (built in)"), Path::new(name)))
     }
 
-    /// A file, or else a built-in scenario of that name.
+    /// A file; or else a built-in scenario of that name; or else the file with `.ron` added.
     pub fn find(path: &Path) -> Result<Self> {
         let bare = path.extension().is_none() && path.components().count() == 1;
-        if bare && !path.is_file() { Self::builtin(&path.to_string_lossy()) } else { Self::read(path) }
+        if !bare || path.is_file() {
+            return Self::read(path);
+        }
+        let ron = path.with_extension("ron");
+        Self::builtin(&path.to_string_lossy())
+            .or_else(|error| if ron.is_file() { Self::read(&ron) } else { Err(error) })
     }
 
-    /// Of the text, and of every file that a string in it names.
+    /// Whether the text is the user's, and not one made up around a bare file.
+    pub fn is_ron(&self) -> bool {
+        !self.origin.is_empty()
+    }
+
+    /// Each token's place, and the file that it names if it is a path.
+    fn paths(&self) -> impl Iterator<Item = (Range<usize>, Option<PathBuf>)> {
+        let mut name = "";
+        syntax::tokens(&self.text).map(move |token| {
+            let written = &self.text[token.range.clone()];
+            let is_path =
+                token.kind == syntax::Kind::Text && ["File", "Nfg", "path", "network", "trips"].contains(&name);
+            if !matches!(token.kind, syntax::Kind::Sign(_)) {
+                name = written;
+            }
+            let path = is_path.then(|| syntax::parse::<PathBuf>("", written, &[]).ok()).flatten();
+            (token.range, path.and_then(|path| self.folder.join(path).canonicalize().ok()))
+        })
+    }
+
+    /// Of the text without its comments and spacing, with each file's content in place of its path.
     pub fn checksum(&self) -> u32 {
         let mut checksum = crc32fast::Hasher::new();
-        checksum.update(self.text.as_bytes());
-        for token in syntax::tokens(&self.text).filter(|token| token.kind == syntax::Kind::Text) {
-            let path = syntax::parse::<PathBuf>("", &self.text[token.range], &[]).map(|path| self.folder.join(path));
-            if let Some(bytes) = path.ok().filter(|path| path.is_file()).and_then(|path| formats::read(&path).ok()) {
-                checksum.update(&bytes);
-            }
+        for (range, path) in self.paths() {
+            checksum.update(
+                path.and_then(|path| formats::read(&path).ok()).as_deref().unwrap_or(self.text[range].as_bytes()),
+            );
         }
         checksum.finalize()
+    }
+
+    /// The text with absolute paths, so that it works from any folder.
+    pub fn portable(&self) -> String {
+        let edits = self.paths().filter_map(|(range, path)| Some((range, syntax::write(&path?.to_str()?, 0))));
+        syntax::apply(&self.text, &edits.collect::<Vec<_>>())
     }
 
     /// The scenario, with `substitutions` in place of some of the text.

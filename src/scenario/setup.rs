@@ -136,7 +136,11 @@ fn center(
         let (i, x) = (entry(spec, player), &mut center[range]);
         match (&spec.players[i].start, built.unbounded_start) {
             (Some(given), _) => {
-                let field = format!("players[{i}].start");
+                let field = if i == player {
+                    format!("players[{i}].start")
+                } else {
+                    format!("players[{i}].start, which as the one entry for all is also that of player {player}")
+                };
                 x.copy_from_slice(&given.finite(x.len()).at(&field)?);
                 settle(set, x, &field, notes)?;
             }

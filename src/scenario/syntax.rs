@@ -1,6 +1,7 @@
 //! RON as people type it. A pass over the tokens rewrites what RON would refuse (`1e6` for a count, `1/3`, a
 //! Unicode minus, curly quotes) and limits the nesting; errors are then shown in the original text.
 
+use super::slips::explain;
 use crate::error::{Error, Result};
 use crate::{limits, text};
 use ron::extensions::Extensions;
@@ -127,7 +128,9 @@ fn repairs(file: &str, source: &str) -> Result<Vec<Edit>> {
                 }
                 match value {
                     Some(whole)
-                        if whole.fract() == 0.0 && whole < 1e18 && (fraction || written.contains(['.', 'e', 'E'])) =>
+                        if whole.fract() == 0.0
+                            && whole < 1.8e19
+                            && (fraction || written.contains(['.', 'e', 'E'])) =>
                     {
                         edits.push((range, format!("{whole}")));
                     }
@@ -152,10 +155,14 @@ pub fn apply(source: &str, edits: &[Edit]) -> String {
     edited + &source[copied..]
 }
 
-/// The byte of the original that became this line and column, counted from 1.
-fn original_offset(edited: &str, edits: &[Edit], line: usize, column: usize) -> usize {
-    let start: usize = edited.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
-    let mut offset = start + edited[start..].chars().take(column.saturating_sub(1)).map(char::len_utf8).sum::<usize>();
+/// The byte at this line and column, counted from 1.
+fn offset_of(text: &str, line: usize, column: usize) -> usize {
+    let start: usize = text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+    start + text[start..].chars().take(column.saturating_sub(1)).map(char::len_utf8).sum::<usize>()
+}
+
+/// The byte of the original that became this byte of the edited text.
+fn original_offset(mut offset: usize, edits: &[Edit]) -> usize {
     for (range, replacement) in edits {
         if offset < range.start + replacement.len() {
             return offset.min(range.start);
@@ -168,50 +175,6 @@ fn original_offset(edited: &str, edits: &[Edit], line: usize, column: usize) -> 
 fn options() -> ron::Options {
     let extensions = Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES;
     ron::Options::default().with_default_extension(extensions).with_recursion_limit(8 * limits::NESTING)
-}
-
-/// RON's complaint, with the fix where a common slip explains it. `before` and `after` surround the place.
-fn explain(error: &ron::Error, before: &str, after: &str) -> String {
-    use ron::Error::*;
-    let word = tokens(before).last().filter(|token| token.kind == Kind::Name).map(|token| &before[token.range]);
-    let unknown = |what: &str, found: &str, expected: &[&str]| match text::closest(found, expected.iter().copied()) {
-        Some(meant) => format!("unknown {what} `{found}`; did you mean `{meant}`?"),
-        None if expected.is_empty() => format!("unknown {what} `{found}`; this takes none"),
-        None => format!("unknown {what} `{found}`; expected one of {}", expected.join(", ")),
-    };
-    match (error, word) {
-        (NoSuchEnumVariant { expected, found, .. }, _) => unknown("name", found, expected),
-        (NoSuchStructField { expected, found, .. }, _) => unknown("field", found, expected),
-        (MissingStructField { field, .. }, _) => format!("the field `{field}` is missing; add it"),
-        (DuplicateStructField { field, .. }, _) => format!("the field `{field}` is given twice; remove one"),
-        (ExpectedStructLike | ExpectedNamedStructLike(_), Some(word)) => {
-            format!("expected brackets after `{word}`; write `{word}()`")
-        }
-        (InvalidEscape(_), _) => "a backslash starts an escape; write paths with / instead".into(),
-        _ if after.starts_with('#') => "expected `//` to start a comment, found `#`".into(),
-        _ if after.starts_with('=') => "expected `:` after a field's name, found `=`".into(),
-        _ if after.starts_with('\'') => "expected double quotes around text, found single ones".into(),
-        (ExpectedIdentifier, _) if after.starts_with('[') => {
-            "expected a name here; write a matrix as `Rows([[..], [..]])`".into()
-        }
-        (ExpectedComma, Some(word)) if after.starts_with("()") => format!("`{word}` takes no brackets; write `{word}`"),
-        (ExpectedInteger | IntegerOutOfBounds, _) => "expected a whole number from 0 to about 1e19".into(),
-        (ExpectedComma, _) if after.starts_with('.') => "expected a whole number, found a fraction".into(),
-        (ExpectedFloat, _) => "expected a number".into(),
-        (ExpectedArray, _) => "expected a list in square brackets".into(),
-        (ExpectedNamedStructLike(_) | ExpectedDifferentStructName { .. } | Eof, _)
-            if tokens(before).next().is_none() =>
-        {
-            "expected a scenario such as `(game: ZeroSum(payoff: Rows([[1, -1], [-1, 1]])))`".into()
-        }
-        (ExpectedNamedStructLike(_) | ExpectedDifferentStructName { .. }, _) => {
-            "expected fields in round brackets, as `(name: value)`".into()
-        }
-        (other, _) => {
-            let message = other.to_string();
-            message.get(..1).map_or(String::new(), |first| first.to_lowercase() + &message[1..])
-        }
-    }
 }
 
 /// Reads `source`, with `substitutions` in place of some of its ranges.
@@ -228,9 +191,10 @@ pub fn parse<T: DeserializeOwned>(file: &str, source: &str, substitutions: &[Edi
         let named =
             matches!(error.code, NoSuchEnumVariant { .. } | NoSuchStructField { .. } | DuplicateStructField { .. });
         let place = if named { error.span.start } else { error.span.end };
-        let offset = source.floor_char_boundary(original_offset(&edited, &edits, place.line, place.col));
+        let (before, after) = edited.split_at(offset_of(&edited, place.line, place.col));
+        let offset = source.floor_char_boundary(original_offset(before.len(), &edits));
         let offset = source.len() - source[offset..].trim_start_matches(' ').len();
-        error_at(file, source, offset, &explain(&error.code, &source[..offset], &source[offset..]))
+        error_at(file, source, offset, &explain(&error.code, before, after.trim_start()))
     })
 }
 

@@ -80,6 +80,10 @@ impl Form {
         };
         require!(!values.is_empty(), "expected at least one value, found none");
         crate::error::finite_list(&values, values.len())?;
+        require!(
+            name != "seed" || values.iter().all(|&seed| seed < 9e15),
+            "expected seeds below 9e15 in a sweep, where larger ones would be rounded"
+        );
         Ok(Axis { name, values, log })
     }
 }

@@ -10,7 +10,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions};
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 
 pub struct Journal {
@@ -24,13 +24,24 @@ fn decode<T: DeserializeOwned>(line: &[u8]) -> Option<T> {
         .then(|| serde_json::from_str(json).ok())?
 }
 
+/// The names of the folder's journals, copied ones included. They are known by their header.
+pub fn journals(folder: &Path) -> Vec<String> {
+    let names =
+        std::fs::read_dir(folder).into_iter().flatten().filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+    let has_header = |file: File| {
+        BufReader::new(file).split(b'\n').map_while(Result::ok).any(|line| decode::<Header>(&line).is_some())
+    };
+    names
+        .filter(|name| {
+            name.starts_with("cells") && name.ends_with(".log") && File::open(folder.join(name)).is_ok_and(has_header)
+        })
+        .collect()
+}
+
 /// The sweep that the folder's journals belong to, which must be `expected` if given, and its finished cells.
 pub fn read(folder: &Path, mut expected: Option<Header>) -> Result<(Option<Header>, BTreeMap<usize, Cell>)> {
-    let entries =
-        std::fs::read_dir(folder).into_iter().flatten().filter_map(|entry| entry.ok()?.file_name().into_string().ok());
     let mut cells = BTreeMap::new();
-    for path in entries.filter(|name| name.starts_with("cells") && name.ends_with(".log")).map(|name| folder.join(name))
-    {
+    for path in journals(folder).iter().map(|name| folder.join(name)) {
         let bytes = std::fs::read(&path)
             .map_err(|error| Error::input(path.display(), format!("cannot read the file: {error}")))?;
         let mut ours = false;
@@ -41,7 +52,7 @@ pub fn read(folder: &Path, mut expected: Option<Header>) -> Result<(Option<Heade
                 let known = expected.get_or_insert_with(|| header.clone());
                 ours = (header.version, header.checksum, &header.axes) == (known.version, known.checksum, &known.axes);
                 if !ours {
-                    let message = "the sweep, or a file it names, has changed since these cells were run; restore it, or start again with --force";
+                    let message = "the sweep, or a file it names, has changed since these cells were run; restore it, or choose another --out";
                     return Err(Error::input(path.display(), message));
                 }
             }

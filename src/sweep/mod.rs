@@ -9,7 +9,7 @@ mod table;
 
 pub use axes::is_sweep;
 pub use dealer::{Helpers, Progress, deal};
-pub use journal::Journal;
+pub use journal::{Journal, journals};
 pub use table::{FILES, merge};
 
 use crate::error::{Error, Result};
@@ -65,12 +65,22 @@ impl Sweep {
         let header =
             Header { version: crate::scenario::VERSION, name: source.stem.clone(), checksum: source.checksum(), axes };
         let mut sweep = Self { source, header, slots };
-        // A slip that spoils every cell is an error at once.
-        let cells = sweep.header.cells();
-        let mut tries = (0..cells).step_by(cells.div_ceil(50)).map(|cell| sweep.scenario(cell));
-        let scenario = tries.clone().find(Result::is_ok).or(tries.next()).transpose()?;
-        sweep.header.name = scenario.and_then(|scenario| scenario.name()).unwrap_or(sweep.header.name);
+        let name =
+            sweep.sample().take(50).find_map(|cell| sweep.scenario(cell).ok()).and_then(|scenario| scenario.name());
+        sweep.header.name = name.unwrap_or(sweep.header.name);
         Ok(sweep)
+    }
+
+    /// Up to a thousand cells, spread over all axes by a prime stride.
+    fn sample(&self) -> impl Iterator<Item = usize> + use<> {
+        let cells = self.header.cells();
+        (0..cells.min(1000)).map(move |i| i * 1_000_003 % cells)
+    }
+
+    /// A cell that can run. If none is found, the error is that of cell 0.
+    pub fn first_sound_cell(&self) -> Result<(usize, Plan)> {
+        let plan = |cell| Ok((cell, Plan::new(&self.scenario(cell)?)?));
+        self.sample().map(plan).find(Result::is_ok).unwrap_or_else(|| plan(0))
     }
 
     fn scenario(&self, cell: usize) -> Result<crate::Scenario> {

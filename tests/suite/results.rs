@@ -148,3 +148,25 @@ fn failures_to_write_are_clear_and_leave_no_half_file() {
             && String::from_utf8_lossy(&output.stderr).contains("cannot write standard output")
     );
 }
+
+#[test]
+fn resuming_finds_the_scenarios_own_folder_and_keeps_an_edited_input() {
+    let sandbox = Sandbox::with(&format!("{SMALL}, rounds: 5"));
+    sandbox.write("s-2.ron", sandbox.read("s.ron"));
+    for (command, folder) in [
+        ("s.ron", "out/s\n"),
+        ("s-2.ron", "out/s-2\n"),
+        ("s.ron --resume", "out/s\n"),
+        ("s.ron", "out/s-3\n"),
+        ("s.ron --resume", "out/s-3\n"),
+    ] {
+        assert!(sandbox.ok(&format!("run {command} --no-plots")).ends_with(folder), "{command}");
+    }
+    sandbox.ok("run out/s/scenario.ron --out out/s --resume --rounds 9 --no-plots");
+    let edited = format!("// mine\n{}", sandbox.read("out/s/scenario.ron"));
+    sandbox.write("out/s/scenario.ron", &edited);
+    sandbox.ok("run out/s/scenario.ron --out out/s --force --no-plots");
+    assert_eq!(sandbox.read("out/s/scenario-edited-1.ron"), edited);
+    sandbox.write("out/s/metrics.csv", "");
+    sandbox.refused("plot out/s", "metrics.csv: rows");
+}

@@ -107,3 +107,24 @@ fn three_ranks_give_the_same_table() {
     // When rank 0 refuses the folder, the other ranks end too.
     assert_eq!(launch().status.code(), Some(2));
 }
+
+#[test]
+fn force_starts_afresh_but_only_for_a_sweep_that_can_run() {
+    let sweep = |steps: &str| {
+        format!("(game: ZeroSum(payoff: File(\"a.csv\")), learners: [Ogda(step: List({steps}))], rounds: 5)")
+    };
+    let sandbox = Sandbox::new();
+    sandbox.write("a.csv", "1,0\n0,2");
+    sandbox.write("s.ron", sweep("[0.1, 0.2]"));
+    sandbox.ok("check s.ron");
+    sandbox.ok("sweep s.ron --out a --shard 0/2");
+    sandbox.ok("sweep a/sweep.ron --out b --shard 1/2");
+    sandbox.write("a/cells-1-of-2.log", sandbox.read("b/cells-1-of-2.log"));
+    sandbox.ok("merge a --no-plots");
+    sandbox.write("s.ron", sweep("[-1, -2]"));
+    sandbox.refused("sweep s.ron --out a --force", "positive");
+    assert_eq!(sandbox.table("a/sweep.csv").len(), 2);
+    sandbox.write("s.ron", sweep("[0.1, 0.2, 0.3]"));
+    sandbox.ok("sweep s.ron --out a --force --no-plots");
+    assert_eq!(sandbox.table("a/sweep.csv").len(), 3);
+}

@@ -95,7 +95,7 @@ fn chart(summary: &Value, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool
     let all = |column| groups.iter().map(|group| group.series(x, column, f64::from(log_x))).collect::<Vec<_>>();
     let (main, second) = (all(figure.column), figure.companion.map(|(column, ..)| all(column)).unwrap_or_default());
     let points = || main.iter().flat_map(Series::points);
-    (figure.column == "tangent_residual" || points().any(|(_, y)| y.is_finite())).then_some(())?;
+    (figure.column == "tangent_residual" || points().any(|(x, y)| x > 0.0 && y.is_finite())).then_some(())?;
     // A loose bound may leave the frame at first, but its end always shows.
     let ends = second.iter().filter_map(|series| series.median.last().copied());
     let log_y =
@@ -138,6 +138,10 @@ pub fn figures(folder: &Path, summary: &Value, axes: Axes) -> Result<Figures> {
     stored::numbers(&folder.join("metrics.csv"), COLUMNS, |row| {
         rows.get_mut(row[0] as usize).into_iter().for_each(|rows| rows.push(row))
     })?;
+    let is_whole = |(run, rows): (&Value, &Rows)| {
+        run["tangent_residual"].is_null() || rows.last().map(|row| row[1]) == run["rounds"].as_f64()
+    };
+    stored::check(&folder.join("metrics.csv"), runs.iter().zip(&rows).all(is_whole))?;
     let mut rest = &rows[..];
     let groups = runs.chunk_by(|a, b| a["learner"] == b["learner"]);
     let groups: Vec<Group<'_>> =

@@ -24,6 +24,16 @@ pub enum Axes {
     Semilog,
 }
 
+/// The files that [`draw`] may write, apart from numbered ones.
+pub fn files() -> Vec<String> {
+    let figures = ["convergence", "gap", "distance", "regret", "phase", "sweep"];
+    figures
+        .iter()
+        .flat_map(|name| ["svg", "png"].map(|ending| format!("{name}.{ending}")))
+        .chain(["report.html".into()])
+        .collect()
+}
+
 /// Each figure's file name, without its ending.
 type Figures = Vec<(String, Canvas)>;
 

@@ -29,3 +29,13 @@ pub fn numbers<const N: usize>(path: &Path, columns: [&str; N], mut visit: impl 
     }
     Ok(())
 }
+
+/// Refuses a table that has fewer rows than the summary tells of.
+pub fn check(path: &Path, whole: bool) -> Result<()> {
+    if whole {
+        Ok(())
+    } else {
+        Err("rows that summary.json tells of are missing; restore the file, or run again with --resume".into())
+    }
+    .at(path.display())
+}

@@ -182,9 +182,10 @@ pub fn figures(folder: &Path, summary: &Value) -> Result<Figures> {
     axes.retain(|axis| !axis.values.is_empty());
     axes.sort_by_key(|axis| axis.name == "seed" || axis.values.len() == 1);
     axes.truncate(axes.iter().filter(|axis| axis.name != "seed" && axis.values.len() > 1).count().clamp(1, 2));
-    let mut all = Places::new();
+    let (mut all, mut rows) = (Places::new(), 0);
     let columns = ["cell", "entry", "tangent_residual", "status", "guarantee"];
     stored::numbers(&folder.join("sweep.csv"), columns, |[cell, entry, residual, diverged, proved]| {
+        rows += 1;
         let index = |n: usize| axes.get(n).map_or(0, |axis| cell as usize / axis.stride % axis.values.len());
         if !residual.is_nan() {
             let place = all.entry(entry as usize).or_default().entry((index(0), index(1))).or_default();
@@ -192,6 +193,9 @@ pub fn figures(folder: &Path, summary: &Value) -> Result<Figures> {
             (place.diverged, place.proved) = (place.diverged + diverged as usize, place.proved + proved as usize);
         }
     })?;
+    let counts =
+        summary["statuses"].as_object().into_iter().flat_map(|counts| counts.values().filter_map(Value::as_u64));
+    stored::check(&folder.join("sweep.csv"), rows == counts.sum::<u64>())?;
     let map = |(learner, places): (&usize, _), two| {
         let title = format!("{}: {}", text(&summary["name"]), text(&summary["learners"][*learner]));
         (format!("sweep-{learner}"), heat_map(&title, two, places).canvas)

@@ -72,7 +72,12 @@ pub fn matrix(bytes: &[u8], options: &table::Options) -> Result<Labelled, String
     if text[..text.floor_char_boundary(500)].to_lowercase().contains("%matrixmarket") {
         return matrix_market::read(&text).map(Labelled::from);
     }
-    table::read(&text, options)
+    let hint = if text.contains("game:") {
+        "; this was read as a matrix, so if it is a scenario, end its name in .ron"
+    } else {
+        ""
+    };
+    table::read(&text, options).map_err(|message| message + hint)
 }
 
 /// The lines that hold something, with their numbers.

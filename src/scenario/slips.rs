@@ -1,0 +1,84 @@
+//! Common slips in a RON file, and their fixes.
+
+use super::syntax::{Kind, tokens};
+use crate::text;
+
+/// The form that a field's value takes, for the fields where a bare value is the usual slip.
+fn example(field: &str) -> Option<&'static str> {
+    Some(match field {
+        "payoff" | "row" | "column" | "reverse" | "matrix" | "a" | "p" | "q" | "c" => {
+            "Rows([[1, 2], [3, 4]]) or File(\"a.csv\")"
+        }
+        "learners" | "learner" => "Ogda() or Ogda(step: 0.1), without quotes",
+        "noise" => "Gaussian(sigma: 0.1)",
+        "delay" => "Fixed(3)",
+        "regularizer" => "L1(0.1)",
+        "set" => "Simplex or Box(lower: 0, upper: 1)",
+        "start" => "Center or Random; a point goes in `players: [(start: [..])]`",
+        _ => return None,
+    })
+}
+
+/// RON's complaint, with the fix where a common slip explains it. `before` and `after` surround the place.
+pub fn explain(error: &ron::Error, before: &str, after: &str) -> String {
+    use ron::Error::*;
+    let word = tokens(before).last().filter(|token| token.kind == Kind::Name).map(|token| &before[token.range]);
+    let unknown = |what: &str, found: &str, expected: &[&str]| match text::closest(found, expected.iter().copied()) {
+        Some(meant) => format!("unknown {what} `{found}`; did you mean `{meant}`?"),
+        None if expected.is_empty() => format!("unknown {what} `{found}`; this takes none"),
+        None => format!("unknown {what} `{found}`; expected one of {}", expected.join(", ")),
+    };
+    let earlier: Vec<_> = tokens(before).collect();
+    let field = earlier
+        .windows(2)
+        .rfind(|pair| pair[1].kind == Kind::Sign(':'))
+        .map_or("", |pair| &before[pair[0].range.clone()]);
+    let depth = |signs: [char; 3]| earlier.iter().filter(|token| signs.map(Kind::Sign).contains(&token.kind)).count();
+    // RON reads on into a number that stands where a name should.
+    let lead = before.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || "._-+ ".contains(c));
+    let nameless = matches!(error, ExpectedIdentifier | SuggestRawIdentifier(_));
+    match (error, word) {
+        (NoSuchEnumVariant { expected, found, .. }, _) => unknown("name", found, expected),
+        (NoSuchStructField { expected, found, .. }, _) => unknown("field", found, expected),
+        (MissingStructField { field, .. }, _) => format!("the field `{field}` is missing; add it"),
+        (DuplicateStructField { field, .. }, _) => format!("the field `{field}` is given twice; remove one"),
+        (ExpectedStructLike | ExpectedNamedStructLike(_), Some(word)) => {
+            format!("expected brackets after `{word}`; write `{word}()`")
+        }
+        (InvalidEscape(_), _) => "a backslash starts an escape; write paths with / instead".into(),
+        _ if after.starts_with('#') => "expected `//` to start a comment, found `#`".into(),
+        _ if after.starts_with('=') => "expected `:` after a field's name, found `=`".into(),
+        _ if after.starts_with('\'') => "expected double quotes around text, found single ones".into(),
+        _ if tokens(after).next().is_none() && depth(['(', '[', '{']) > depth([')', ']', '}']) => {
+            "a bracket is never closed; add it".into()
+        }
+        _ if nameless && lead.ends_with([':', '[']) && example(field).is_some() => {
+            format!("expected `{field}` in a form such as {}", example(field).unwrap_or_default())
+        }
+        _ if nameless && lead.ends_with(',') && lead[..lead.len() - 1].ends_with(|c: char| c.is_ascii_digit()) => {
+            "expected a field's name; write a number without a comma, as 10000 or 0.1".into()
+        }
+        _ if nameless => "expected a name; settings are written with theirs, as in Ogda(step: 0.1)".into(),
+        (ExpectedComma, Some(word)) if after.starts_with("()") => format!("`{word}` takes no brackets; write `{word}`"),
+        (ExpectedInteger | IntegerOutOfBounds | InvalidIntegerDigit { .. }, _) => {
+            "expected a whole number that is not negative and not too large".into()
+        }
+        (ExpectedComma, _) if after.starts_with('.') => {
+            "expected a whole number, found a fraction; in a range, add `whole: true`".into()
+        }
+        (ExpectedFloat, _) => "expected a number".into(),
+        (ExpectedArray, _) => "expected a list in square brackets".into(),
+        (ExpectedNamedStructLike(_) | ExpectedDifferentStructName { .. } | Eof, _)
+            if tokens(before).next().is_none() =>
+        {
+            "expected a scenario such as `(game: ZeroSum(payoff: Rows([[1, -1], [-1, 1]])))`".into()
+        }
+        (ExpectedNamedStructLike(_) | ExpectedDifferentStructName { .. }, _) => {
+            "expected fields in round brackets, as `(name: value)`".into()
+        }
+        (other, _) => {
+            let message = other.to_string();
+            message.get(..1).map_or(String::new(), |first| first.to_lowercase() + &message[1..])
+        }
+    }
+}
