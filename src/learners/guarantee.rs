@@ -18,6 +18,8 @@ pub struct Facts {
     pub free: bool,
     pub regularized: bool,
     pub diameter: f64,
+    /// The problem's length scale: that of a gradient step of `1/L` from the start, within the diameter. Positive.
+    pub reach: f64,
 }
 
 /// The assumption that fails.

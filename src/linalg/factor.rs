@@ -111,10 +111,10 @@ pub struct Cholesky(Llt<f64>);
 
 impl Cholesky {
     /// Of `A'A + diag(diagonal)`, for solutions that add up to zero: a constant is added to every entry,
-    /// which leaves those alone and keeps the matrix definite when the rows of `A` add up to zero too.
-    pub fn of_normal_equations(a: &Dense, diagonal: &[f64], pool: &mut Pool) -> Option<Self> {
+    /// which leaves those alone and keeps the matrix definite when `A weights = 0`. The `weights` add up to 1.
+    pub fn of_normal_equations(a: &Dense, diagonal: &[f64], weights: &[f64], pool: &mut Pool) -> Option<Self> {
         let (mut matrix, n) = (lower_gram(a.view(), pool), a.cols);
-        let constant = (0..n).map(|i| matrix[(i, i)]).sum::<f64>() / (n * n) as f64;
+        let constant = (0..n).map(|i| weights[i] * matrix[(i, i)]).sum::<f64>() / n as f64;
         for j in 0..n {
             matrix[(j, j)] += diagonal[j] + 1e-15 * matrix[(j, j)];
             matrix.col_as_slice_mut(j)[j..].iter_mut().for_each(|entry| *entry += constant);

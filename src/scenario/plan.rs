@@ -6,7 +6,7 @@ use super::solve::Reference;
 use super::spec::{Spec, StartSpec};
 use super::{Scenario, label, syntax, validate};
 use crate::error::{At, Error, Result};
-use crate::learners::{Claim, Recipe, Role, Unmet};
+use crate::learners::{Claim, Recipe, Role, Theorem, Unmet};
 use crate::linalg::distance;
 use crate::sim::{Feedback, RunPlan, Simulation};
 use crate::theory::Certificate;
@@ -176,5 +176,7 @@ fn claim(recipes: &[Recipe], feedback: &[Feedback], setup: &Setup) -> Claim {
     let theorem = recipes[0].claim.clone()?;
     let estimated = theorem.uses_lipschitz && setup.problem.constants.lipschitz_source.is_estimate();
     Unmet::unless(!estimated, || "constants only estimated: declare `lipschitz` if you know a bound".into())?;
-    Ok(theorem)
+    // A solver's projection is a few digits less exact than a closed form.
+    let by_solver = setup.problem.feasible().stretches().any(|(set, _)| set.is_costly());
+    Ok(Theorem { accuracy: theorem.accuracy.max(if by_solver { 1e-13 } else { 0.0 }), ..theorem })
 }

@@ -59,6 +59,9 @@ fn add_relation(all: &mut Constraints, Relation { expression, equation }: Relati
     let dim = all.dim();
     if expression.degree(0..dim) > 1 {
         require!(!equation, "expected a linear equation: a nonlinear one does not give a convex set");
+        for argument in expression.linear_arguments() {
+            add_relation(all, Relation { expression: argument.negated(), equation: false })?;
+        }
         all.curved.push(Curved { function: Arc::new(expression), coordinates: 0..dim });
         return Ok(());
     }

@@ -1,39 +1,27 @@
 //! General convex sets: polytopes, intersections and smooth inequalities.
-//!
-//! Curved constraints are met in two stages. Tangent planes are added until the projection onto them is
-//! nearly feasible, which converges from anywhere; Newton steps (sequential quadratic programming) then
-//! finish to rounding error. Where a solver fails, the answer is NaN and never an approximation.
+//! Where a solver fails, the answer is NaN and never an approximation.
 
 use super::conic::{self, Outcome};
 use super::constraints::Row;
+use super::curved::defined;
 use super::nearest::Polyhedron;
-use super::{Constraints, Curved, Equalities, Set};
+use super::{Constraints, Equalities, Set};
 use crate::error::require;
 use crate::linalg::random::{Random, Stream, normals, stream};
-use crate::linalg::{Dense, add, all_finite, assign, difference, distance, dot, factor, magnitude, norm, scale};
+use crate::linalg::{add, all_finite, difference, distance, dot, magnitude, norm, scale};
 use std::sync::OnceLock;
 
 /// A constraint this close, relative to the size of the set, counts as active.
 const ACTIVE: f64 = 1e-11;
 
 pub struct Convex {
-    constraints: Constraints,
-    equalities: Equalities,
-    /// A point where every curved constraint is defined: once the set is built, the one nearest the origin.
+    pub(super) constraints: Constraints,
+    pub(super) equalities: Equalities,
+    /// A point where every curved constraint and its gradient are defined.
+    pub(super) defined_at: Vec<f64>,
+    /// The point nearest the origin.
     home: Vec<f64>,
     diameter: OnceLock<f64>,
-}
-
-/// The half-space `value + gradient'(x - at) <= 0` with a unit row, and the length that was divided out.
-fn tangent_plane(at: &[f64], value: f64, mut gradient: Vec<f64>) -> (Row, f64) {
-    let length = Some(norm(&gradient)).filter(|&length| length > 0.0).unwrap_or(1.0);
-    scale(&mut gradient, 1.0 / length);
-    let limit = dot(&gradient, at) - value / length;
-    ((gradient, limit), length)
-}
-
-fn defined(curved: &Curved, x: &[f64]) -> Option<(f64, Vec<f64>)> {
-    Some(curved.evaluate(x)).filter(|(value, gradient)| value.is_finite() && norm(gradient).is_finite())
 }
 
 impl Convex {
@@ -42,7 +30,8 @@ impl Convex {
         let dim = constraints.dim();
         require!(constraints.lower.iter().zip(&constraints.upper).all(|(low, high)| low <= high), "{EMPTY}");
         let equalities = Equalities::new(&constraints.equations)?;
-        let mut set = Self { constraints, equalities, home: vec![0.0; dim], diameter: OnceLock::new() };
+        let mut set =
+            Self { constraints, equalities, defined_at: Vec::new(), home: vec![0.0; dim], diameter: OnceLock::new() };
         let mut rng = stream(0, Stream::Estimate, 0);
         let mut home = None;
         for attempt in 0..200 {
@@ -54,12 +43,12 @@ impl Convex {
                 break;
             }
         }
-        set.home = home.ok_or("found no point where the inequalities are defined; add bounds that say where")?;
-        for mut x in [set.home.clone(), vec![0.0; dim]] {
+        set.defined_at = home.ok_or("found no point where the inequalities are defined; add bounds that say where")?;
+        let nearest = [vec![0.0; dim], set.defined_at.clone()].into_iter().find_map(|mut x| {
             set.resolve(&mut x, 0.0);
-            require!(all_finite(&x), "{EMPTY}{}", if set.is_linear() { "" } else { " (or one is not convex)" });
-            set.home = x;
-        }
+            all_finite(&x).then_some(x)
+        });
+        set.home = nearest.ok_or(format!("{EMPTY}{}", if set.is_linear() { "" } else { " (or one is not convex)" }))?;
         set.check_convexity(&mut rng)?;
         Ok(set)
     }
@@ -93,12 +82,12 @@ impl Convex {
     }
 
     /// The length against which closeness is judged near `x`.
-    fn size(&self, x: &[f64]) -> f64 {
+    pub(super) fn size(&self, x: &[f64]) -> f64 {
         let limits = self.constraints.inequalities.iter().map(|(_, limit)| limit.abs()).filter(|&limit| limit > 0.0);
         magnitude(x).max(magnitude(&self.home)).max(limits.reduce(f64::min).unwrap_or(1.0).min(1.0))
     }
 
-    fn polyhedron<'a>(&'a self, rows: &'a [Row]) -> Polyhedron<'a> {
+    pub(super) fn polyhedron<'a>(&'a self, rows: &'a [Row]) -> Polyhedron<'a> {
         let Constraints { lower, upper, .. } = &self.constraints;
         Polyhedron { lower, upper, rows, equalities: &self.equalities }
     }
@@ -113,108 +102,6 @@ impl Convex {
         };
         x.copy_from_slice(&nearest);
         true
-    }
-
-    /// A tangent plane that cuts `x` off, taken on the way to `home` if the function is undefined at `x`.
-    fn cut(&self, curved: &Curved, x: &[f64]) -> Option<(Row, f64)> {
-        let (mut at, mut inside, mut outside) = (x.to_vec(), self.home.clone(), x.to_vec());
-        for attempt in 0..200 {
-            match defined(curved, &at) {
-                Some((value, gradient)) if attempt == 0 || value > 0.0 => {
-                    return Some(tangent_plane(&at, value, gradient));
-                }
-                Some(_) => inside.clone_from(&at),
-                None => outside.clone_from(&at),
-            }
-            assign(&mut at, [(0.5, &inside), (0.5, &outside)]);
-        }
-        None
-    }
-
-    fn project_curved(&self, target: &[f64]) -> Option<Vec<f64>> {
-        let mut rows = self.constraints.inequalities.clone();
-        let mut owners: Vec<(usize, f64)> = Vec::new();
-        let mut tolerance = 1e-3;
-        for _ in 0..2000 {
-            let mut x = target.to_vec();
-            let weights = self.polyhedron(&rows).project(&mut x)?;
-            let mut multipliers = vec![0.0; self.constraints.curved.len()];
-            for (&(owner, length), weight) in owners.iter().zip(&weights[self.constraints.inequalities.len()..]) {
-                multipliers[owner] += weight / length;
-            }
-            if owners.len() > 4 * x.len() + 20 {
-                // Dropping the planes that do not bind leaves the projection where it is.
-                let linear = self.constraints.inequalities.len();
-                for i in (linear..rows.len()).rev().filter(|&i| weights[i] == 0.0) {
-                    rows.remove(i);
-                    owners.remove(i - linear);
-                }
-            }
-            let mut worst = 0.0f64;
-            for (owner, curved) in self.constraints.curved.iter().enumerate() {
-                let (row, length) = self.cut(curved, &x)?;
-                let violation = (dot(&row.0, &x) - row.1) / self.size(&x);
-                if violation > 0.0 {
-                    worst = worst.max(violation);
-                    rows.push(row);
-                    owners.push((owner, length));
-                }
-            }
-            if owners.is_empty() {
-                return Some(x);
-            }
-            if worst <= tolerance {
-                // Newton's method fails at a kink, where the planes alone are exact.
-                let planes_suffice = worst <= 1e-14 * (magnitude(target) / self.size(&x)).max(1.0);
-                if let Some(x) = self.polish(target, x.clone(), multipliers).or(planes_suffice.then_some(x)) {
-                    return Some(x);
-                }
-                tolerance = worst / 100.0;
-            }
-        }
-        None
-    }
-
-    /// Newton steps. Each is a projection onto the linearised set in the metric of the Lagrangian's Hessian.
-    fn polish(&self, target: &[f64], mut x: Vec<f64>, mut multipliers: Vec<f64>) -> Option<Vec<f64>> {
-        let n = x.len();
-        for _ in 0..12 {
-            let mut hessian = Dense::from_fn(n, n, |i, j| f64::from(i == j));
-            let mut rows: Vec<Row> = Vec::new();
-            for (curved, &multiplier) in self.constraints.curved.iter().zip(&multipliers) {
-                let (value, gradient) = defined(curved, &x)?;
-                curved.add_hessian(&x, multiplier, &mut hessian);
-                rows.push((gradient, -value));
-            }
-            let slack = |(row, limit): Row| {
-                let slack = limit - dot(&row, &x);
-                (row, slack)
-            };
-            rows.extend(self.constraints.rows().map(slack));
-            let (values, vectors) = factor::eigen(&hessian)?;
-            let whiten = |v: &[f64]| (0..n).map(|i| dot(vectors.row(i), v) / values[i].max(1.0).sqrt()).collect();
-            let origin = vec![0.0; n];
-            let (rows, lengths): (Vec<_>, Vec<_>) =
-                rows.iter().map(|(row, slack)| tangent_plane(&origin, -slack, whiten(row))).unzip();
-            let equations = self.equalities.rows.iter().cloned().map(slack).map(|(row, gap)| (whiten(&row), gap));
-            let equalities = Equalities::new(&equations.collect::<Vec<_>>()).ok()?;
-            let mut step: Vec<f64> = whiten(&difference(target, &x));
-            let weights =
-                Polyhedron { lower: &[], upper: &[], rows: &rows, equalities: &equalities }.project(&mut step)?;
-            (0..multipliers.len()).for_each(|i| multipliers[i] = weights[i] / lengths[i]);
-            let before = x.clone();
-            (0..n).for_each(|i| add(&mut x, step[i] / values[i].max(1.0).sqrt(), vectors.row(i)));
-            let rounding = 1e-13 * self.size(&x) + 1e-14 * magnitude(target);
-            if distance(&x, &before) <= 10.0 * rounding {
-                for (i, sign, limit) in self.constraints.bounds() {
-                    if sign * x[i] >= limit - rounding {
-                        x[i] = sign * limit;
-                    }
-                }
-                return all_finite(&x).then_some(x);
-            }
-        }
-        None
     }
 
     /// Minimises `<g, x>`, for `|g| = 1`, by proximal steps of growing length.
@@ -320,22 +207,37 @@ impl Set for Convex {
         let side = |bounds: &[f64], open: f64| -> Vec<f64> {
             bounds.iter().zip(x).map(|(bound, x)| if bound == x { 0.0 } else { open }).collect()
         };
-        let planes = self.constraints.curved.iter().map(|curved| {
-            let (value, gradient) = curved.evaluate(x);
-            tangent_plane(x, value, gradient).0
-        });
-        let rows: Vec<Row> = (self.constraints.inequalities.iter().cloned().chain(planes))
-            .filter(|(row, limit)| dot(row, x) >= limit - near)
-            .map(|(row, _)| (row, 0.0))
-            .collect();
-        let cone = Polyhedron {
-            lower: &side(&self.constraints.lower, f64::NEG_INFINITY),
-            upper: &side(&self.constraints.upper, f64::INFINITY),
-            rows: &rows,
-            equalities: &Equalities { rows: self.equalities.rows.iter().map(|(row, _)| (row.clone(), 0.0)).collect() },
-        };
-        let mut direction: Vec<f64> = g.iter().map(|g| -g).collect();
-        cone.project(&mut direction).map_or(f64::NAN, |_| dot(&direction, &direction))
+        let is_active = |(row, limit): &Row| dot(row, x) >= limit - near;
+        let binding = self.constraints.curved.iter().filter_map(|curved| Some((curved, self.plane(curved, x)?.0)));
+        let (binding, planes): (Vec<_>, Vec<Row>) = binding.filter(|(_, plane)| is_active(plane)).unzip();
+        let linear = self.constraints.inequalities.iter().filter(|row| is_active(row)).cloned();
+        let mut rows: Vec<Row> = linear.chain(planes).map(|(row, _)| (row, 0.0)).collect();
+        let (lower, upper) =
+            (side(&self.constraints.lower, f64::NEG_INFINITY), side(&self.constraints.upper, f64::INFINITY));
+        let equalities = Equalities { rows: self.equalities.rows.iter().map(|(row, _)| (row.clone(), 0.0)).collect() };
+        for _ in 0..100 + 4 * x.len() {
+            let mut direction: Vec<f64> = g.iter().map(|g| -g).collect();
+            if (Polyhedron { lower: &lower, upper: &upper, rows: &rows, equalities: &equalities })
+                .project(&mut direction)
+                .is_none()
+            {
+                break;
+            }
+            // At a kink the cone has further faces. One that blocks the direction shows just ahead along it.
+            let (length, mut ahead, known) = (norm(&direction), x.to_vec(), rows.len());
+            if length > 1e-13 * norm(g) {
+                add(&mut ahead, 10.0 * near / length, &direction);
+                for ((row, _), _) in binding.iter().filter_map(|curved| self.plane(curved, &ahead)) {
+                    if dot(&row, &direction) > 1e-9 * length && rows.iter().all(|(old, _)| distance(old, &row) > 1e-4) {
+                        rows.push((row, 0.0));
+                    }
+                }
+            }
+            if rows.len() == known {
+                return length * length;
+            }
+        }
+        f64::NAN
     }
 
     fn is_costly(&self) -> bool {

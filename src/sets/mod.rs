@@ -6,6 +6,7 @@ mod budget;
 mod conic;
 mod constraints;
 mod convex;
+mod curved;
 mod domain;
 mod nearest;
 mod regularizer;

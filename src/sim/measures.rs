@@ -3,7 +3,7 @@
 use super::field::Field;
 use super::players::Players;
 use super::{Problem, Row};
-use crate::linalg::{Pool, assign, difference, distance, dot, pieces};
+use crate::linalg::{Pool, assign, difference, distance, dot, norm, pieces};
 use crate::sets::{Domain, Sums};
 use std::ops::Range;
 
@@ -30,6 +30,12 @@ fn local_gap(set: &Domain, z: &[f64], g: &[f64], radius: f64, residual: f64) -> 
         return radius * residual;
     }
     let (mut y, first) = (z.to_vec(), radius / residual);
+    // A solver's projection loses accuracy with the distance, which a clip to a box does not.
+    let costly = set.stretches().any(|(set, _)| set.is_costly());
+    let longest = if costly { 1e6 * (radius + norm(z)) / norm(g) } else { 1e15 * first };
+    if first >= longest {
+        return radius * residual;
+    }
     let (mut t, mut low, mut high, mut gap) = (first, first, f64::INFINITY, f64::INFINITY);
     for _ in 0..100 {
         assign(&mut y, [(1.0, z), (-t, g)]);
@@ -37,12 +43,18 @@ fn local_gap(set: &Domain, z: &[f64], g: &[f64], radius: f64, residual: f64) -> 
         let (gain, reach) = (dot(g, &difference(z, &y)) + set.penalty(z) - set.penalty(&y), distance(z, &y));
         // By duality this bounds the gap for every t, and meets it at the right one.
         let unused = (radius - reach) * (radius + reach) / (2.0 * t);
-        gap = gain + unused;
-        if unused.abs() <= 1e-13 * gain.abs() || t >= 1e15 * first || high <= low * (1.0 + 1e-9) {
+        // If so long a step stays within the radius, it has found the minimiser over the whole set.
+        let exhausted = t >= longest && reach < radius;
+        gap = if exhausted && t >= 1e3 * first { gain } else { gain + unused };
+        if gap.is_nan() || exhausted || unused.abs() <= 1e-13 * gain.abs() || high <= low * (1.0 + 1e-9) {
             break;
         }
         *(if reach < radius { &mut low } else { &mut high }) = t;
-        t = if high.is_finite() { low * (high / low).sqrt() } else { t * (radius / reach).clamp(16.0, 1e3) };
+        t = if high.is_finite() {
+            low * (high / low).sqrt()
+        } else {
+            longest.min(t * (radius / reach).clamp(16.0, 1e3))
+        };
     }
     gap.clamp(0.0, radius * residual)
 }

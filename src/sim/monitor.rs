@@ -141,7 +141,9 @@ impl Monitor {
             (row.bound, row.potential) = self.notes.audit.check(certificate, &mut observation);
         }
         let constants = &problem.constants;
-        let lipschitz = (constants.lipschitz_source == Source::Declared).then_some(constants.lipschitz);
+        let doubtful = constants.lipschitz_source == Source::Declared
+            || (sampled && constants.lipschitz_source == Source::Sampled);
+        let lipschitz = doubtful.then_some(constants.lipschitz);
         let rho = constants.rho.filter(|_| constants.rho_source == Source::Declared);
         if thorough && lipschitz.or(rho).is_some() {
             let tangent = plan.recipes.iter().all(|recipe| recipe.leaves_set.is_none());

@@ -37,13 +37,15 @@ impl Curvature {
             along = along.transposed();
         }
         let (lowest, highest) = factor::eigenvalue_range(&along);
-        let convex = lowest >= -1e-12 * highest.abs();
+        // Flattening leaves rounding errors of the whole Hessian's size.
+        let rounding = 1e-13 * (0..n).map(|i| norm(hessian.row(i))).fold(highest, f64::max);
+        let convex = lowest >= -10.0 * rounding;
         match (set.shape() == Shape::Free, convex) {
             (true, true) => factor::eigen(&hessian)
                 .map(|(values, vectors)| Self::Free(values, vectors))
                 .ok_or("is not finite".into()),
             (true, false) => Ok(Self::Bottomless),
-            (false, true) if highest > 0.0 => Ok(Self::Convex(along, highest)),
+            (false, true) if highest > rounding => Ok(Self::Convex(along, highest)),
             (false, true) => Ok(Self::Uniform(0.0)),
             (false, false) => Err("is not convex in its own action, so it has no exact best response".into()),
         }

@@ -188,7 +188,8 @@ impl Audit {
         if let Some(declared) = lipschitz.filter(|l| rise > l * length * (1.0 + 1e-9) + noise) {
             let found = || {
                 format!(
-                    "the iterates contradict lipschitz {declared}: a slope of {} by round {}",
+                    "the iterates contradict lipschitz {}: a slope of {} by round {}",
+                    short(declared),
                     short(rise / length),
                     at.round
                 )

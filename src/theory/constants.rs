@@ -190,18 +190,14 @@ impl Constants {
     /// What the rules are told. A constant gradient, whose `L` is 0, takes its length for `L`: any step is
     /// then allowed, and this one does not depend on the payoffs' unit.
     pub fn facts(&self, game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> Facts {
-        let mut constant = || {
-            let mut gradient = vec![0.0; start.len()];
-            game.gradient(start, &mut gradient, work);
-            let whole = norm(&gradient);
-            set.flatten(&mut gradient);
-            [norm(&gradient), whole]
-                .into_iter()
-                .find(|&length| length.is_normal() && length > 1e-14 * whole)
-                .unwrap_or(1.0)
-        };
+        let mut gradient = vec![0.0; start.len()];
+        game.gradient(start, &mut gradient, work);
+        let whole = norm(&gradient);
+        set.flatten(&mut gradient);
+        let pull = Some(norm(&gradient)).filter(|&length| length.is_normal() && length > 1e-14 * whole);
+        let constant = pull.or(Some(whole).filter(|whole| whole.is_normal())).unwrap_or(1.0);
         let curved = self.tangent_lipschitz.is_normal() && self.tangent_lipschitz > 1e-14 * self.lipschitz;
-        let tangent_lipschitz = if curved { self.tangent_lipschitz } else { constant() };
+        let tangent_lipschitz = if curved { self.tangent_lipschitz } else { constant };
         let gradient_rho =
             if self.monotone && self.rho_source != Source::Declared { 0.0 } else { self.rho.unwrap_or(0.0).min(0.0) };
         let rho = match (self.rho_source, self.monotone) {
@@ -221,6 +217,9 @@ impl Constants {
             free: set.is_free(),
             regularized: set.is_regularized(),
             diameter: set.diameter(),
+            reach: Some(pull.map_or(1.0, |pull| pull / tangent_lipschitz).min(set.diameter()))
+                .filter(|reach| reach.is_normal())
+                .unwrap_or(1.0),
         }
     }
 }

@@ -20,10 +20,17 @@ pub struct Sample {
 fn pilot(game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> Vec<Vec<f64>> {
     let [mut z, mut half, mut g, mut h] = [(); 4].map(|()| start.to_vec());
     let size = magnitude(start).max(1.0);
-    let (mut points, mut step) = (vec![z.clone()], None);
+    let (mut points, mut step, mut growth, mut first) = (vec![z.clone()], None, 2.0, None);
     for k in 1..=PILOT_STEPS {
         game.gradient(&z, &mut g, work);
         set.flatten(&mut g);
+        // A run that spirals out would only sample the far field.
+        if !all_finite(&g) || (norm(&g) > 30.0 * *first.get_or_insert(norm(&g)) && magnitude(&z) > 3.0 * size) {
+            break;
+        }
+        if k.is_power_of_two() && k >= 8 {
+            points.push(z.clone());
+        }
         let s = step.get_or_insert(1e-2 * size / norm(&g));
         assign(&mut half, [(1.0, &z), (-*s, &g)]);
         set.resolve(&mut half, *s);
@@ -32,15 +39,12 @@ fn pilot(game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> 
         if *s * distance(&g, &h) <= 0.7 * distance(&z, &half) {
             add(&mut z, -*s, &h);
             set.resolve(&mut z, *s);
-            *s *= 1.2;
+            *s *= growth;
         } else {
-            *s /= 2.0;
+            (*s, growth) = (*s / 2.0, 1.2);
         }
-        if !all_finite(&z) || magnitude(&z) > 1e3 * size {
+        if magnitude(&z) > 1e12 * size {
             break;
-        }
-        if k.is_power_of_two() && k >= 8 {
-            points.push(z.clone());
         }
     }
     points

@@ -31,6 +31,7 @@ fn a_ball_written_as_a_formula_gives_the_same_run() {
         ["Ball(radius: 0.5, center: [1, 0, 0])", r#"Inequalities(["(x0-1)^2 + x1^2 + x2^2 <= 0.25"])"#, r#"Inequalities(["exp((x0-1)^2 + x1^2 + x2^2) <= exp(0.25)"])"#]
             .map(|set| one(&format!("game: Saddle(a: Random(rows: 3, cols: 3), b: 1), players: [(set: {set}, start: [1, 0.1, 0])], rounds: 100, {EVERY}")));
     for formula in [square, root] {
+        assert_eq!((formula.status, formula.potential_held), (Status::Finished, Some(true)));
         assert_near(&formula.trajectory.concat(), &ball.trajectory.concat(), 1e-10);
         for (a, b) in ball.rows.iter().zip(&formula.rows) {
             assert_near(&[b.gap.unwrap(), b.tangent_residual], &[a.gap.unwrap(), a.tangent_residual], 1e-8);
@@ -90,5 +91,48 @@ fn every_form_of_acvi_converges_with_its_defaults() {
             );
             assert!(last(run).violation.unwrap() < tolerance * size);
         }
+    }
+}
+
+#[test]
+fn awkward_sets_give_their_optima_with_true_measures() {
+    let cases = [
+        ("(x+y)^2 + y", r#""x + y = 1", "x >= 0", "y >= 0""#, [1.0, 0.0]),
+        ("(x+y)^2/2 + 2*y", r#""x + y = 1", "x <= 2*y", "y <= 2*x""#, [2.0 / 3.0, 1.0 / 3.0]),
+        ("(x-3)^2 + (y-4)^2", r#""sqrt(x^2 + y^2) <= 1""#, [0.6, 0.8]),
+        ("x + y^2", r#""sqrt((x-2)^2 + y^2) <= 1""#, [1.0, 0.0]),
+        ("x^2 + (y-3)^2", r#""y <= sqrt(x)""#, [1.0, 1.0]),
+        ("(x+1)^2 + (y+1)^2", r#""y <= sqrt(x)""#, [0.0, -1.0]),
+        ("(x-3)^2 + (y-3)^2", r#""x*log(x) + y*log(y) <= 0""#, [1.0, 1.0]),
+        ("(x+1)^2 + (y-3)^2", r#""sqrt(x) + sqrt(y) >= 1""#, [0.0, 3.0]),
+        ("(x+1)^2 + (y-3)^2", r#""abs(x) + abs(y) <= 1""#, [0.0, 1.0]),
+        ("x + y", r#""y >= x^2""#, [-0.5, 0.25]),
+    ];
+    for (cost, set, optimum) in cases {
+        let game = format!(r#"game: Formula(players: [(variables: ["x", "y"], cost: "{cost}")])"#);
+        let run = one(&format!(
+            "{game}, players: [(set: Inequalities([{set}]))], learners: [Eg()], rounds: 400, monitor: (per_decade: 5)"
+        ));
+        let (row, context) = (last(&run), format!("{cost} on {set}: {:?} {:?}", run.position, last(&run)));
+        assert!(
+            distance(&run.position, &optimum) < 1e-8
+                && run.bound_held == Some(true)
+                && run.potential_held == Some(true),
+            "{context}"
+        );
+        assert!(run.rows.iter().all(|row| row.gap.is_some()) && row.nash_gap.is_some(), "{context}");
+        assert!(row.tangent_residual.max(row.gap.unwrap()).max(row.nash_gap.unwrap()) < 1e-8, "{context}");
+    }
+    let start = one(
+        r#"game: Affine(dims: [2], matrix: Diagonal([0, 0]), offset: 1), players: [(set: Inequalities(["x1 >= x0^2"]))], rounds: 0"#,
+    );
+    assert_near(&[last(&start).gap.unwrap(), last(&start).nash_gap.unwrap()], &[0.25, 0.25], 1e-9);
+}
+
+#[test]
+fn acvi_is_not_misled_by_a_loose_box() {
+    let game = r#"game: MinMax(min: ["x"], max: ["y"], objective: "(x-1) * (y-2)"), players: [(set: Box(lower: 0, upper: 1e6), start: 1)]"#;
+    for run in run(&format!("{game}, learners: [Acvi(), Acvi(optimizer: Eg())], rounds: 1500")) {
+        assert_near(&run.position, &[1.0, 2.0], 1e-6);
     }
 }

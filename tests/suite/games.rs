@@ -222,3 +222,13 @@ fn an_undefined_cost_ends_the_run_with_the_player_the_round_and_the_point() {
         Some("in round 3, player 1's cost or gradient is not finite at (0.008, -0.2)")
     );
 }
+
+#[test]
+fn sampling_reaches_a_solution_far_from_the_start() {
+    // 1e4 - 0.002 q = 10 + (q / 100)^2
+    let run = one(
+        "game: Cournot(markets: [Linear(intercept: 1e4, slope: 1e-3)], firms: [(cost: 10, scale: 100, exponent: 2)])",
+    );
+    assert_near(&run.position, &[(100.0f64 + 9.99e7).sqrt() - 10.0], 1e-6);
+    assert!(run.warnings.is_empty(), "{:?}", run.warnings);
+}

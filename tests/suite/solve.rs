@@ -58,3 +58,10 @@ fn failure_and_lack_of_monotonicity_are_said_plainly() {
     let out = sandbox.ok("solve c.nfg");
     assert!(out.contains("The game is not monotone") && out.contains("Ann"), "{out}");
 }
+
+#[test]
+fn a_badly_scaled_matrix_is_solved() {
+    let rows = "[[2000, 1, 1, 0.2], [20000, -0.0002, 0, 200], [1000, -100, -0.0002, -1000], [200, -10, -0.001, 0]]";
+    let run = scenario(&format!("game: ZeroSum(payoff: Rows({rows}))")).solve(1e-9).unwrap();
+    assert!(run.status == Status::Converged, "{:?}", last(&run));
+}

@@ -185,6 +185,17 @@ impl Expression {
         self.degrees(variables)[self.size() - 1]
     }
 
+    /// The linear arguments of roots, logarithms and fractional powers, which must not be negative.
+    pub fn linear_arguments(&self) -> impl Iterator<Item = Self> {
+        let degrees = self.degrees(0..usize::MAX);
+        let arguments = self.nodes.iter().filter_map(|node| match *node {
+            Node::Call(function, a) if function(-0.5).0.is_nan() => Some(a),
+            Node::Binary(Operator::Power, a, b) if self.constant(b).is_some_and(|b| b.fract() != 0.0) => Some(a),
+            _ => None,
+        });
+        arguments.filter(move |&a| degrees[a] == 1).map(|a| Self { nodes: self.nodes[..=a].to_vec() })
+    }
+
     /// The terms of degree 2 of a quadratic. Its gradient gives the Hessian without cancellation.
     pub fn quadratic_part(&self) -> Self {
         let degrees = self.degrees(0..usize::MAX);

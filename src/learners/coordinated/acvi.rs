@@ -55,14 +55,13 @@ impl<L> Acvi<L> {
         facts: &Facts,
         prepare: impl Fn(&mut L, &Facts) -> Result<Recipe, String>,
     ) -> Result<Recipe, String> {
-        // An inner optimizer needs well-conditioned problems: a larger beta, and a barrier that stays wide.
+        // An inner optimizer needs well-conditioned problems: a larger beta, and a barrier that narrows slowly.
         let inexact = self.optimizer.is_some();
         let beta = setting("beta", &mut self.beta, facts.tangent_lipschitz * if inexact { 1.0 } else { 0.2 })?;
-        let size = if facts.diameter.is_normal() { facts.diameter } else { 1.0 };
-        let mu = setting("mu", &mut self.mu, if inexact { 0.1 } else { 1e-3 } * beta * size * size)?;
+        let mu = setting("mu", &mut self.mu, if inexact { 0.1 } else { 1e-3 } * beta * facts.reach.powi(2))?;
         let delta = setting("delta", &mut self.delta, 0.5)?;
         let inner = *self.inner.get_or_insert(if inexact { 50 } else { 1 });
-        let outer = *self.outer.get_or_insert(if inexact { 11 } else { 80 });
+        let outer = *self.outer.get_or_insert(if inexact { 30 } else { 80 });
         require!(delta <= 1.0 && inner > 0 && outer > 0, "expected delta <= 1, and `inner` and `outer` of at least 1");
         require!(!(inexact && self.variant), "expected `variant` or `optimizer`, found both; remove one");
         require!(inexact || self.steps.is_none(), "`steps` counts an optimizer's steps; add `optimizer: Eg()`");

@@ -152,7 +152,7 @@ fn newton(
 /// Solves `G(x) - mu sum grad(phi_i)/phi_i = 0` from the guess in `x`, by primal-dual Newton steps that follow
 /// the central path down to `mu`. The guess need not be feasible. Without inequalities this is damped Newton.
 pub fn solve(equation: &mut dyn Equation, constraints: &Constraints, mu: f64, x: &mut [f64]) -> Result<(), String> {
-    const FAILED: &str = "Newton's method did not converge in an Acvi step; raise `beta`";
+    const FAILED: &str = "Newton's method did not converge in an Acvi step; raise `beta`, and write inequalities that leave no interior as equations";
     let mut pull = vec![0.0; x.len()];
     equation.value(x, &mut pull);
     let size = Some(magnitude(x).max(magnitude(&pull))).filter(|size| size.is_normal()).unwrap_or(1.0);

@@ -102,8 +102,10 @@ impl System {
             (a.to_dense().transposed(), -sign, second, first)
         };
         let weights: Vec<f64> = large.clone().map(|i| z[i] / slacks[i]).collect();
+        // Centring by the strategy keeps large payoffs of unplayed actions out of the played ones.
+        let (strategy, mass) = (&z[small.clone()], sum(&z[small.clone()]));
         for i in 0..weighted.rows {
-            let mean = sum(weighted.row(i)) / small.len() as f64;
+            let mean = dot(weighted.row(i), strategy) / mass;
             weighted.row_mut(i).iter_mut().for_each(|entry| *entry -= mean);
         }
         let (mut mean, total) = (vec![0.0; small.len()], sum(&weights));
@@ -112,7 +114,7 @@ impl System {
         (0..weighted.rows)
             .for_each(|i| blend(weighted.row_mut(i), sign * roots[i], [(-sign * roots[i] / total, &mean)]));
         let diagonal: Vec<f64> = small.clone().map(|i| slacks[i] / z[i]).collect();
-        let factors = Cholesky::of_normal_equations(&weighted, &diagonal, pool)?;
+        let factors = Cholesky::of_normal_equations(&weighted, &diagonal, strategy, pool)?;
         let mut constant = vec![1.0; small.len()];
         factors.solve(&mut constant);
         Some(Self { large, small, roots, weighted, factors, constant })
@@ -154,13 +156,26 @@ impl Path {
         let (z, slacks, n) = (&self.z, &self.slacks, self.z.len());
         let system = System::new(oracle.game, z, slacks, &mut oracle.work.pool)?;
         let (large, small) = (system.large.len() as u64, system.small.len() as u64);
-        *oracle.calls += 4 + small * (3 * large + small) / (12 * large);
+        *oracle.calls += 16 + small * (3 * large + small) / (12 * large);
         let mut residual = crate::linalg::difference(slacks, &self.gradient);
         oracle.set.flatten(&mut residual);
         // The step that changes each `z s` by `wanted`, and how far it can go.
-        let direction = |wanted: &dyn Fn(usize) -> f64| {
-            let mut dz: Vec<f64> = (0..n).map(|i| residual[i] + wanted(i) / z[i]).collect();
-            system.solve(&mut dz);
+        let mut direction = |wanted: &dyn Fn(usize) -> f64| {
+            // The system is ill conditioned near the end, so what the first solve leaves is solved for again.
+            let (mut dz, mut left) = (vec![0.0; n], vec![0.0; n]);
+            for pass in 0..3 {
+                if let (true, Form::Affine(linear)) = (pass > 0, oracle.game.form()) {
+                    linear.apply(&dz, &mut left, oracle.work);
+                }
+                (0..n).for_each(|i| left[i] = residual[i] + (wanted(i) - slacks[i] * dz[i]) / z[i] - left[i]);
+                // Only differences matter, and those near the support must not be swamped by the others' size.
+                for (_, own) in oracle.set.each() {
+                    let level = dot(&left[own.clone()], &z[own.clone()]) / sum(&z[own.clone()]);
+                    left[own].iter_mut().for_each(|left| *left -= level);
+                }
+                system.solve(&mut left);
+                add(&mut dz, 1.0, &left);
+            }
             let ds: Vec<f64> = (0..n).map(|i| (wanted(i) - slacks[i] * dz[i]) / z[i]).collect();
             let falls = z.iter().zip(&dz).chain(slacks.iter().zip(&ds)).map(|(value, change)| -change / value);
             let length = (0.995 / falls.fold(0.0, f64::max)).min(1.0);
@@ -170,7 +185,7 @@ impl Path {
         let (dz, ds, length) = direction(&|i| -z[i] * slacks[i]);
         let target = (1.0 - length).powi(3) * gap / n as f64;
         let (dz, ds, length) = direction(&|i| target - z[i] * slacks[i] - length * dz[i] * ds[i]);
-        let sound = magnitude(&residual) * sum(z) <= gap && gap > 1e-14 * magnitude(slacks) * sum(z);
+        let sound = magnitude(&residual) * sum(z) <= gap && gap > 1e-16 * magnitude(slacks) * sum(z);
         (sound && length > 1e-3 && all_finite(&dz) && all_finite(&ds)).then_some(())?;
         add(&mut self.z, length, &dz);
         add(&mut self.slacks, length, &ds);
