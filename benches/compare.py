@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
-from peers import PEERS, Array, read_through
+from peers import PEERS, Array, read_through, with_plain_numpy
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = ROOT / "target/release/nashlab"
@@ -70,7 +70,7 @@ def peers(folder: Path) -> None:
         a = np.random.default_rng(0).standard_normal(shape)
         step = 0.05 if a.ndim == 3 else float(1 / (8**0.5 * np.linalg.norm(a, 2)))
         fields = f"game: {game_text(folder, a)}, learners: [Ogda(step: {step})], rounds: {rounds}"
-        runners = [make(a, step) for make in PEERS.values()]
+        runners = [make(a, step) for make in [*PEERS.values(), *([with_plain_numpy] if a.ndim == 3 else [])]]
         # A peer's round costs the same throughout, so a tenth of the rounds is enough to time it.
         few = rounds // 10
         run(folder, fields, "--rounds", str(few))
@@ -85,8 +85,10 @@ def peers(folder: Path) -> None:
             return [micros]
 
         own, *others = best(partial(run, folder, fields), *(partial(timed, runner) for runner in runners))
-        cells = " | ".join(f"{other:.4g} ({other / own:.2f}x)" for other in others)
-        print(f"| {name} | {own:.4g} | {cells} | {difference:.0e} |", flush=True)
+        cells = [f"{other:.5g} ({other / own:.2f}x)" for other in others]
+        print(f"| {name} | {own:.4g} | {' | '.join(cells[: len(PEERS)])} | {difference:.0e} |", flush=True)
+        for plain in cells[len(PEERS) :]:
+            print(f"plain NumPy on the ring: {plain}")
 
 
 def solve(folder: Path) -> None:

@@ -69,6 +69,26 @@ def with_numpy(a: Array, step: float) -> Runner:
     return run
 
 
+def with_plain_numpy(a: Array, step: float) -> Runner:
+    """The ring as it is usually first written: a row for each player, and the sorting projection for any size."""
+
+    def project(v: Array) -> Array:
+        levels = (np.cumsum(-np.sort(-v, axis=1), axis=1) - 1) / np.arange(1, v.shape[1] + 1)
+        return np.maximum(v - levels.max(axis=1, keepdims=True), 0)
+
+    def run(rounds: int) -> Array:
+        z = w = np.full(a.shape[:2], 1 / a.shape[1])
+        for k in range(rounds):
+            lost, gained = np.einsum("nij,ni->nj", a, w), np.einsum("nij,nj->ni", a, np.roll(w, -1, axis=0))
+            move = step * (np.roll(lost, 1, axis=0) - gained)
+            if k > 0:
+                z = project(z - move)
+            w = project(z - move)
+        return w.ravel()
+
+    return run
+
+
 def with_jax(a: Array, step: float) -> Runner:
     data, start, gradient, project = array_rules(jnp, a)
 

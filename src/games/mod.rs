@@ -70,7 +70,7 @@ impl Layout {
 }
 
 /// The matrix `M` of a game whose gradient is `M z + q`.
-pub trait Linear {
+pub trait Linear: Sync {
     fn apply(&self, v: &[f64], out: &mut [f64], work: &mut Workspace);
 
     fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace);

@@ -15,8 +15,19 @@ pub struct Cell(pub Option<f64>);
 
 impl Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.map_or(Ok(()), |value| write!(f, "{value:?}"))
+        self.0.map_or(Ok(()), |value| f.write_str(zmij::Buffer::new().format(value)))
     }
+}
+
+/// Writes a comma and a cell. The two large tables use this, since `write!` would take most of their time.
+fn cell(file: &mut impl Write, value: Option<f64>) -> io::Result<()> {
+    file.write_all(b",")?;
+    value.map_or(Ok(()), |value| file.write_all(zmij::Buffer::new().format(value).as_bytes()))
+}
+
+fn count(file: &mut impl Write, value: impl itoa::Integer) -> io::Result<()> {
+    file.write_all(b",")?;
+    file.write_all(itoa::Buffer::new().format(value).as_bytes())
 }
 
 /// Text as a cell. Text that a spreadsheet would run as a formula gets an apostrophe in front.
@@ -53,15 +64,16 @@ fn metrics(file: &mut impl Write, plan: &Plan, runs: usize, records: Records<'_>
     extra.iter().try_for_each(|&i| write!(file, ",{}", names[i]))?;
     writeln!(file)?;
     (0..runs).try_for_each(|run| {
-        let learner = text(&plan.entry(run).label);
+        let lead = format!("{run},{}", text(&plan.entry(run).label));
         records(run, &mut |Record { row, .. }| {
             let measures = row.measures();
-            write!(file, "{run},{learner},{},{}", row.round, row.gradients)?;
-            measures[..ALWAYS].iter().try_for_each(|(_, value)| write!(file, ",{}", Cell(*value)))?;
+            file.write_all(lead.as_bytes())?;
+            [row.round, row.gradients].into_iter().try_for_each(|value| count(file, value))?;
+            measures[..ALWAYS].iter().try_for_each(|(_, value)| cell(file, *value))?;
             if repeated {
-                write!(file, ",{}", plan.repeat(run))?;
+                count(file, plan.repeat(run))?;
             }
-            extra.iter().try_for_each(|&i| write!(file, ",{}", Cell(measures[i].1)))?;
+            extra.iter().try_for_each(|&i| cell(file, measures[i].1))?;
             writeln!(file)
         })
     })
@@ -71,11 +83,14 @@ fn positions(file: &mut impl Write, plan: &Plan, outcomes: &[Outcome], records: 
     writeln!(file, "run,round,player,coordinate,value")?;
     for (run, outcome) in outcomes.iter().enumerate() {
         let mut write = |round: u64, position: &[f64]| {
+            let lead = format!("{run},{round}");
             plan.setup.problem.game.layout().ranges().enumerate().try_for_each(|(player, own)| {
-                position[own]
-                    .iter()
-                    .enumerate()
-                    .try_for_each(|(i, value)| writeln!(file, "{run},{round},{player},{i},{value:?}"))
+                position[own].iter().enumerate().try_for_each(|(i, &value)| {
+                    file.write_all(lead.as_bytes())?;
+                    [player, i].into_iter().try_for_each(|number| count(file, number))?;
+                    cell(file, Some(value))?;
+                    file.write_all(b"\n")
+                })
             })
         };
         if plan.spec.monitor.trajectory {

@@ -12,7 +12,7 @@ use serde::Serialize;
 const EXACT: usize = 1200;
 /// `rho` takes a singular value decomposition, which a larger monotone game is spared.
 const EXACT_RHO: usize = 300;
-const LANCZOS_STEPS: usize = 40;
+const LANCZOS_STEPS: usize = 30;
 /// Estimates approach `L` from below, so they are multiplied by these.
 const ITERATED_MARGIN: f64 = 1.02;
 const SAMPLED_MARGIN: f64 = 1.25;
@@ -125,32 +125,29 @@ impl Constants {
 
     fn iterated(linear: &dyn Linear, set: &Domain, work: &mut Workspace) -> Self {
         let n = set.dim();
-        let (mut input, mut middle) = (vec![0.0; n], vec![0.0; n]);
-        let [lipschitz, tangent_lipschitz] = [false, true].map(|tangent| {
+        let mut norms = [0.0; 2];
+        work.pool.for_each(norms.iter_mut().zip([false, true]), |(norm, tangent)| {
+            let (mut middle, work) = (vec![0.0; n], &mut Workspace::new(1));
             let flatten = |v: &mut [f64]| {
                 if tangent {
                     set.flatten(v)
                 }
             };
-            let (_, top) = extreme_eigenvalues(n, LANCZOS_STEPS, |v, out| {
-                input.copy_from_slice(v);
-                flatten(&mut input);
-                linear.apply(&input, &mut middle, work);
+            let (_, top) = extreme_eigenvalues(n, LANCZOS_STEPS, flatten, |v, out| {
+                linear.apply(v, &mut middle, work);
                 flatten(&mut middle);
                 linear.apply_transposed(&middle, out, work);
-                flatten(out);
             });
-            ITERATED_MARGIN * top.max(0.0).sqrt()
+            *norm = ITERATED_MARGIN * top.max(0.0).sqrt();
         });
+        let [lipschitz, tangent_lipschitz] = norms;
         let skew = linear.is_skew();
         let monotone = skew || {
-            let (lowest, _) = extreme_eigenvalues(n, 2 * LANCZOS_STEPS, |v, out| {
-                input.copy_from_slice(v);
-                set.flatten(&mut input);
-                linear.apply(&input, &mut middle, work);
-                linear.apply_transposed(&input, out, work);
+            let (mut middle, flatten) = (vec![0.0; n], |v: &mut [f64]| set.flatten(v));
+            let (lowest, _) = extreme_eigenvalues(n, 2 * LANCZOS_STEPS, flatten, |v, out| {
+                linear.apply(v, &mut middle, work);
+                linear.apply_transposed(v, out, work);
                 blend(out, 0.5, [(0.5, &middle)]);
-                set.flatten(out);
             });
             lowest >= -1e-10 * lipschitz
         };

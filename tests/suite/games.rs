@@ -232,3 +232,17 @@ fn sampling_reaches_a_solution_far_from_the_start() {
     assert_near(&run.position, &[(100.0f64 + 9.99e7).sqrt() - 10.0], 1e-6);
     assert!(run.warnings.is_empty(), "{:?}", run.warnings);
 }
+
+#[test]
+fn an_iterated_lipschitz_constant_along_simplices_lies_just_above_the_true_one() {
+    // On a ring of rock-paper-scissors games with 50 added to each payoff, L along the simplices is 2 sqrt(3).
+    let edge = |i: usize| {
+        format!("(from: {i}, to: {}, payoff: Rows([[50, 49, 51], [51, 50, 49], [49, 51, 50]]))", (i + 1) % 1000)
+    };
+    let edges: Vec<String> = (0..1000).map(edge).collect();
+    let check = Sandbox::with(&format!("game: Polymatrix(actions: {:?}, edges: [{}])", [3; 1000], edges.join(", ")))
+        .json("check s.ron");
+    for (name, exact) in [("tangent_lipschitz", 12f64.sqrt()), ("lipschitz", 300.0)] {
+        assert!((1.0..1.021).contains(&(check[name].as_f64().unwrap() / exact)), "{check}");
+    }
+}

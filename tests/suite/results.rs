@@ -7,7 +7,10 @@ fn the_first_command_shows_gda_cycling_and_writes_its_files() {
     let sandbox = Sandbox::new();
     let out = sandbox.ok("run rock-paper-scissors");
     let line = |learner: &str| out.lines().find(|line| line.starts_with(learner)).unwrap();
-    assert!(line("Gda").contains("cycles") && line("Ogda").contains("linear") && line("Aog").contains("t^-1"), "{out}");
+    assert!(
+        line("Gda").contains("cycles") && line("Ogda").contains("linear") && line("Aog").contains("t^-0.99"),
+        "{out}"
+    );
     for file in [
         "metrics.csv",
         "positions.csv",
