@@ -98,10 +98,11 @@ impl Checkpoint {
             };
         }
         let bytes = std::fs::read(&path).map_err(|error| format!("cannot read the file: {error}"));
-        let checkpoint = bytes
+        let mut checkpoint = bytes
             .and_then(|bytes| Self::decode(&bytes))
             .map_err(|why| format!("{why}; restore it, or {afresh}"))
             .at(path.display())?;
+        checkpoint.scenario = Plan::reread_identity(&checkpoint.scenario);
         let (now, reached) = (plan.identity(), checkpoint.runs.iter().map(|run| run.round).max().unwrap_or(0));
         if checkpoint.inputs != plan.setup.checksum {
             refuse(format!(

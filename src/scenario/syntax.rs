@@ -204,15 +204,20 @@ pub fn write(value: &impl Serialize, depth: usize) -> String {
     let full =
         options().without_recursion_limit().to_string_pretty(value, config).expect("scenarios hold only plain data");
     let all: Vec<Token> = tokens(&full).filter(|token| token.kind != Kind::Number).collect();
-    let absent =
-        all.windows(5).filter(|five| five[1].kind == Kind::Sign(':') && &full[five[2].range.clone()] == "None");
-    let edits: Vec<Edit> = absent
-        .map(|five| {
-            (five[0].range.start..five[3 + usize::from(five[3].kind == Kind::Sign(','))].range.start, String::new())
-        })
-        .collect();
-    let tidy = apply(&full, &edits);
+    let absent = all.windows(6).filter(|six| six[2].kind == Kind::Sign(':') && &full[six[3].range.clone()] == "None");
+    let removal = |six: &[Token]| {
+        let (opening, field, last) =
+            (six[0].range.end, six[1].range.start, 3 + usize::from(six[4].kind == Kind::Sign(',')));
+        let own_line = full[opening..field].contains('\n');
+        (if own_line { opening..six[last].range.end } else { field..six[last + 1].range.start }, String::new())
+    };
+    let tidy = apply(&full, &absent.map(removal).collect::<Vec<_>>());
+    // That can leave `, )`, or a line break between empty brackets.
     let all: Vec<Token> = tokens(&tidy).collect();
-    let dangling = all.windows(2).filter(|pair| &tidy[pair[0].range.start..pair[1].range.end] == ", )");
-    apply(&tidy, &dangling.map(|pair| (pair[0].range.start..pair[1].range.start, String::new())).collect::<Vec<_>>())
+    let spare = |pair: &[Token]| match (pair[0].kind, pair[1].kind) {
+        (Kind::Sign('('), Kind::Sign(')')) => Some(pair[0].range.end..pair[1].range.start),
+        _ => Some(pair[0].range.start..pair[1].range.start)
+            .filter(|_| &tidy[pair[0].range.start..pair[1].range.end] == ", )"),
+    };
+    apply(&tidy, &all.windows(2).filter_map(spare).map(|range| (range, String::new())).collect::<Vec<_>>())
 }
