@@ -7,25 +7,24 @@ use crate::error::{Error, Result, Writing};
 use crate::report::recording::{self, Control};
 use crate::report::{folder, plots, summary, wording};
 use crate::scenario::{Plan, Scenario, Source};
-use crate::sweep::{Sweep, is_sweep};
+use crate::sweep::{self, Sweep};
 use serde_json::Value;
 use std::path::Path;
 use std::sync::atomic::Ordering::Relaxed;
 
-/// The scenario, and the name of its default folder.
-fn load(input: &Input) -> Result<(Scenario, String)> {
-    let source = Source::find(&input.scenario)?;
-    if source.is_ron() && is_sweep(&source.text) {
+fn is_sweep(source: &Source) -> bool {
+    source.is_ron() && sweep::is_sweep(&source.text)
+}
+
+fn load(source: &Source, input: &Input) -> Result<Scenario> {
+    if is_sweep(source) {
         return Err(Error::input(
             &source.origin,
             "this has a list or range in place of a number; run it with `nashlab sweep`",
         ));
     }
     let scenario = source.scenario(&[])?;
-    Ok((
-        if let Some(threads) = input.threads { scenario.with_threads(threads as usize) } else { scenario },
-        source.stem,
-    ))
+    Ok(if let Some(threads) = input.threads { scenario.with_threads(threads as usize) } else { scenario })
 }
 
 fn warn(plan: &Plan) {
@@ -35,13 +34,13 @@ fn warn(plan: &Plan) {
 
 pub fn check(input: &Input) -> Result<()> {
     let source = Source::find(&input.scenario)?;
-    let plan = if source.is_ron() && is_sweep(&source.text) {
+    let plan = if is_sweep(&source) {
         let sweep = Sweep::new(source)?;
         let (cell, plan) = sweep.first_sound_cell()?;
         tell("note", &format!("a sweep of {} cells; this is cell {cell}", sweep.header.cells()));
         plan
     } else {
-        Plan::new(&load(input)?.0)?
+        Plan::new(&load(&source, input)?)?
     };
     warn(&plan);
     let summary = summary::of_check(&plan);
@@ -108,15 +107,16 @@ fn play(
 }
 
 pub fn run(Run { input, output, rounds, seed }: &Run) -> Result<u8> {
-    let (mut scenario, name) = load(input)?;
+    let source = Source::find(&input.scenario)?;
+    let mut scenario = load(&source, input)?;
     scenario = rounds.iter().fold(scenario, |scenario, &rounds| scenario.with_rounds(rounds));
     scenario = seed.iter().fold(scenario, |scenario, &seed| scenario.with_seed(seed));
     let plan = Plan::new(&scenario)?;
-    let path = output.out.clone().map_or_else(|| folder::default_path(&name, output.existing()), Ok)?;
+    let path = output.out.clone().map_or_else(|| folder::default_path(&source.stem, output.existing()), Ok)?;
     play(&plan, Some(&path), input, output, display::runs)
 }
 
 pub fn solve(Solve { input, output, tol, rounds }: &Solve) -> Result<u8> {
-    let plan = Plan::for_solving(&load(input)?.0, *tol, *rounds)?;
+    let plan = Plan::for_solving(&load(&Source::find(&input.scenario)?, input)?, *tol, *rounds)?;
     play(&plan, output.out.as_deref(), input, output, display::solved)
 }

@@ -4,23 +4,13 @@ use super::Folder;
 use crate::error::Result;
 use crate::scenario::Plan;
 use crate::sim::{Outcome, Record, Row};
-use std::fmt::{self, Display};
 use std::io::{self, Write};
 
 /// Visits a run's records in order.
 type Records<'a> = &'a dyn Fn(usize, &mut dyn FnMut(&Record) -> io::Result<()>) -> io::Result<()>;
 
-/// A number, or an empty cell.
-pub struct Cell(pub Option<f64>);
-
-impl Display for Cell {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.map_or(Ok(()), |value| f.write_str(zmij::Buffer::new().format(value)))
-    }
-}
-
-/// Writes a comma and a cell. The two large tables use this, since `write!` would take most of their time.
-fn cell(file: &mut impl Write, value: Option<f64>) -> io::Result<()> {
+/// Writes a comma and a number, or an empty cell. `write!` would take most of a large table's time.
+pub fn cell(file: &mut impl Write, value: Option<f64>) -> io::Result<()> {
     file.write_all(b",")?;
     value.map_or(Ok(()), |value| file.write_all(zmij::Buffer::new().format(value).as_bytes()))
 }

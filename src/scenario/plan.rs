@@ -182,6 +182,6 @@ fn claim(recipes: &[Recipe], feedback: &[Feedback], setup: &Setup) -> Claim {
     let estimated = theorem.uses_lipschitz && setup.problem.constants.lipschitz_source.is_estimate();
     Unmet::unless(!estimated, || "constants only estimated: declare `lipschitz` if you know a bound".into())?;
     // A solver's projection is a few digits less exact than a closed form.
-    let by_solver = setup.problem.feasible().stretches().any(|(set, _)| set.is_costly());
+    let by_solver = setup.problem.feasible().is_costly();
     Ok(Theorem { accuracy: theorem.accuracy.max(if by_solver { 1e-13 } else { 0.0 }), ..theorem })
 }

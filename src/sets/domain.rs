@@ -127,6 +127,11 @@ impl Domain {
         self.stretches().all(|(set, _)| set.shape() == Shape::Free)
     }
 
+    /// Whether some projection takes a solver.
+    pub fn is_costly(&self) -> bool {
+        self.stretches().any(|(set, _)| set.is_costly())
+    }
+
     pub fn is_regularized(&self) -> bool {
         self.stretches().any(|(set, _)| set.unregularized().is_some())
     }

@@ -31,8 +31,7 @@ fn local_gap(set: &Domain, z: &[f64], g: &[f64], radius: f64, residual: f64) -> 
     }
     let (mut y, first) = (z.to_vec(), radius / residual);
     // A solver's projection loses accuracy with the distance, which a clip to a box does not.
-    let costly = set.stretches().any(|(set, _)| set.is_costly());
-    let longest = if costly { 1e6 * (radius + norm(z)) / norm(g) } else { 1e15 * first };
+    let longest = if set.is_costly() { 1e6 * (radius + norm(z)) / norm(g) } else { 1e15 * first };
     if first >= longest {
         return radius * residual;
     }

@@ -56,11 +56,11 @@ fn write(file: &mut impl Write, header: &Header, rows: &[(usize, Value)]) -> io:
             Some(Value::String(text)) => tables::text(text),
             Some(other) => other.to_string(),
         };
-        let axes = header.values(*cell).into_iter().map(axes::written);
-        let measures = measures.iter().map(|name| tables::Cell(value(&run[name])).to_string());
-        let cells: Vec<String> =
-            axes.chain(BEFORE.iter().map(field)).chain(measures).chain(AFTER.iter().map(field)).collect();
-        writeln!(file, "{cell},{}", cells.join(","))?;
+        let before: Vec<String> =
+            header.values(*cell).into_iter().map(axes::written).chain(BEFORE.iter().map(field)).collect();
+        write!(file, "{cell},{}", before.join(","))?;
+        measures.iter().try_for_each(|name| tables::cell(file, value(&run[name])))?;
+        writeln!(file, ",{}", AFTER.each_ref().map(field).join(","))?;
     }
     Ok(())
 }
