@@ -49,6 +49,7 @@ mod sweep;
 
 mod scenario;
 
+mod formats;
 mod sim;
 
 mod theory;
@@ -56,9 +57,12 @@ mod theory;
 mod games;
 mod learners;
 
+mod sets;
+
+mod expression;
+
 #[allow(unsafe_code)]
 mod linalg;
-mod sets;
 
 mod error;
 mod limits;

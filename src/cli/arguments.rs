@@ -1,5 +1,6 @@
 //! The commands and their flags.
 
+use super::input::Input;
 use crate::report::Folder;
 use crate::report::folder::Existing;
 use crate::report::plots::{self, Axes};
@@ -78,18 +79,6 @@ pub enum Command {
         /// The shell
         shell: clap_complete::Shell,
     },
-}
-
-#[derive(Args)]
-pub struct Input {
-    /// A .ron file, a built-in scenario's name, a .nfg file or a zero-sum payoff matrix
-    pub scenario: PathBuf,
-    /// Print JSON in place of the tables
-    #[arg(long)]
-    pub json: bool,
-    /// At most this many threads [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
-    pub threads: Option<u32>,
 }
 
 #[derive(Args)]

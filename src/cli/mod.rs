@@ -2,6 +2,7 @@
 
 mod arguments;
 mod display;
+mod input;
 mod run;
 mod sweep;
 mod terminal;

@@ -1,7 +1,8 @@
 //! `run`, `solve` and `check`.
 
-use super::arguments::{Input, Output, Run, Solve};
+use super::arguments::{Output, Run, Solve};
 use super::display;
+use super::input::Input;
 use super::terminal::{self, Bar, print, print_json, tell};
 use crate::error::{Error, Result, Writing};
 use crate::report::recording::{self, Control};
@@ -33,7 +34,7 @@ fn warn(plan: &Plan) {
 }
 
 pub fn check(input: &Input) -> Result<()> {
-    let source = Source::find(&input.scenario)?;
+    let source = input.source()?;
     let plan = if is_sweep(&source) {
         let sweep = Sweep::new(source)?;
         let (cell, plan) = sweep.first_sound_cell()?;
@@ -107,7 +108,7 @@ fn play(
 }
 
 pub fn run(Run { input, output, rounds, seed }: &Run) -> Result<u8> {
-    let source = Source::find(&input.scenario)?;
+    let source = input.source()?;
     let mut scenario = load(&source, input)?;
     scenario = rounds.iter().fold(scenario, |scenario, &rounds| scenario.with_rounds(rounds));
     scenario = seed.iter().fold(scenario, |scenario, &seed| scenario.with_seed(seed));
@@ -117,6 +118,6 @@ pub fn run(Run { input, output, rounds, seed }: &Run) -> Result<u8> {
 }
 
 pub fn solve(Solve { input, output, tol, rounds }: &Solve) -> Result<u8> {
-    let plan = Plan::for_solving(&load(&Source::find(&input.scenario)?, input)?, *tol, *rounds)?;
+    let plan = Plan::for_solving(&load(&input.source()?, input)?, *tol, *rounds)?;
     play(&plan, output.out.as_deref(), input, output, display::solved)
 }

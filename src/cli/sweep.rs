@@ -6,7 +6,6 @@ use crate::error::{Error, Result};
 use crate::linalg::Pool;
 use crate::report::folder::{self, Existing};
 use crate::report::{Folder, plots, summary, wording};
-use crate::scenario::Source;
 use crate::sweep::{self, Helpers, Journal, Progress, Sweep};
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -19,7 +18,7 @@ fn is_launched(arguments: &arguments::Sweep) -> bool {
 }
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<u8> {
-    let read = || Sweep::new(Source::find(&arguments.input.scenario)?);
+    let read = || Sweep::new(arguments.input.source()?);
     if !is_launched(arguments) {
         return lead(
             &read()?,

@@ -2,7 +2,7 @@
 
 mod affine;
 mod bimatrix;
-pub mod formula;
+mod formula;
 pub mod market;
 pub mod network;
 mod normal_form;
@@ -12,6 +12,7 @@ mod traffic;
 
 pub use affine::Affine;
 pub use bimatrix::Bimatrix;
+pub use formula::Formula;
 pub use normal_form::NormalForm;
 pub use saddle::Saddle;
 pub use traffic::Traffic;

@@ -90,6 +90,13 @@ impl Polymatrix {
         Self { zero_sum: edges.iter().all(|edge| edge.zero_sum), layout, payoffs, starts, terms, actions, unit, tasks }
     }
 
+    /// The payoffs, and who meets whom.
+    pub fn add_to_checksum(&self, checksum: &mut crc32fast::Hasher) {
+        let others: Vec<u32> = self.terms.iter().map(|term| term.other).collect();
+        checksum.update(pulp::bytemuck::cast_slice(&self.payoffs));
+        checksum.update(pulp::bytemuck::cast_slice(&others));
+    }
+
     #[inline(always)]
     fn terms(&self, player: usize) -> impl Iterator<Item = (usize, &[f64], bool)> {
         self.terms[self.starts[player] as usize..self.starts[player + 1] as usize].iter().map(|term| {

@@ -1,24 +1,22 @@
 //! Games in a scenario.
 
-use super::formats::{nfg, tntp};
+use super::built::{Built, Names};
 use super::market::{AuctionSpec, CournotSpec};
 use super::matrix::{Distribution, MatrixSpec};
 use super::plugin::Plugins;
-use super::set::SetSpec;
 use super::sources::Sources;
 use super::spec::Numbers;
+use super::traffic::{RoadsSpec, TrafficSpec};
 use crate::error::{At, Error, Result};
-use crate::games::formula::{Formula, Scope};
-use crate::games::network::{Link, Network, Trip};
+use crate::expression::{Expression, Scope};
+use crate::formats::nfg;
 use crate::games::polymatrix::{Edge, Graph, Polymatrix};
-use crate::games::{Affine, Bimatrix, Game, Layout, NormalForm, Saddle, Traffic};
+use crate::games::{Affine, Bimatrix, Formula, Layout, NormalForm, Saddle};
 use crate::limits;
 use crate::linalg::{Dense, Matrix};
-use crate::sets::{Set, Simplex};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
-use std::sync::Arc;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -69,15 +67,8 @@ pub enum GameSpec {
         constants: BTreeMap<String, f64>,
     },
     Nfg(PathBuf),
-    Traffic {
-        network: PathBuf,
-        trips: PathBuf,
-    },
-    /// A traffic game written out.
-    Roads {
-        links: Vec<Link>,
-        trips: Vec<Trip>,
-    },
+    Traffic(TrafficSpec),
+    Roads(RoadsSpec),
     Cournot(CournotSpec),
     Auction(AuctionSpec),
     /// The one that the program supplies.
@@ -99,45 +90,6 @@ pub struct EdgeSpec {
 pub struct CostSpec {
     variables: Vec<String>,
     cost: String,
-}
-
-/// Names by player, as far as there are any.
-#[derive(Clone, Default)]
-pub struct Names {
-    pub players: Vec<String>,
-    pub coordinates: Vec<Vec<String>>,
-}
-
-pub enum Sets {
-    /// For players who name none.
-    Default(SetSpec),
-    /// Part of the game: one for each player.
-    Own(Vec<Arc<dyn Set>>),
-}
-
-pub struct Built {
-    pub game: Arc<dyn Game>,
-    pub sets: Sets,
-    pub names: Names,
-    /// The constants of a formula game, whose coordinates' names are then its variables.
-    pub constants: Option<BTreeMap<String, f64>>,
-    /// The start of an unbounded coordinate, if zero will not do.
-    pub unbounded_start: Option<f64>,
-}
-
-impl Built {
-    pub fn new(game: impl Game + 'static, sets: Sets) -> Self {
-        Self { game: Arc::new(game), sets, names: Names::default(), constants: None, unbounded_start: None }
-    }
-
-    fn on_simplices(game: impl Game + 'static, coordinates: impl Into<Vec<Vec<String>>>) -> Self {
-        let names = Names { players: Vec::new(), coordinates: coordinates.into() };
-        Self { names, ..Self::new(game, Sets::Default(SetSpec::Simplex)) }
-    }
-
-    pub fn free(game: impl Game + 'static) -> Self {
-        Self::new(game, Sets::Default(SetSpec::Free))
-    }
 }
 
 fn polymatrix(actions: &[usize], specs: &mut [EdgeSpec], sources: &mut Sources<'_>) -> Result<Polymatrix> {
@@ -181,7 +133,7 @@ fn random_polymatrix(
 fn formula(
     variables: Vec<Vec<String>>,
     constants: &BTreeMap<String, f64>,
-    costs: impl FnOnce(&Scope) -> Result<Vec<crate::games::formula::Expression>>,
+    costs: impl FnOnce(&Scope) -> Result<Vec<Expression>>,
 ) -> Result<Built> {
     let layout = Layout::new(variables.iter().map(Vec::len)).at("game")?;
     let game = Formula::new(layout, costs(&Scope::new(&variables.concat(), constants).at("game")?)?);
@@ -207,18 +159,6 @@ fn normal_form(file: nfg::Nfg) -> Result<Built, String> {
     Ok(Built { names: Names { players: file.players, coordinates: file.strategies }, ..built })
 }
 
-fn traffic(links: Vec<Link>, first_through: usize, trips: Vec<Trip>) -> Result<Built> {
-    let game = Traffic::new(Network::new(links, first_through), trips).at("game")?;
-    let players = game.trips.iter().map(|trip| format!("{} to {}", trip.from, trip.to)).collect();
-    let coordinates =
-        game.layout().ranges().map(|routes| routes.map(|route| game.route_name(route)).collect()).collect();
-    let simplex = |(trip, routes): (&Trip, std::ops::Range<usize>)| {
-        Arc::new(Simplex { dim: routes.len(), total: trip.demand }) as _
-    };
-    let sets = Sets::Own(game.trips.iter().zip(game.layout().ranges()).map(simplex).collect());
-    Ok(Built { names: Names { players, coordinates }, ..Built::new(game, sets) })
-}
-
 impl GameSpec {
     pub fn build(&mut self, sources: &mut Sources<'_>, plugins: &Plugins) -> Result<Built> {
         Ok(match self {
@@ -233,7 +173,9 @@ impl GameSpec {
             }
             Self::Polymatrix { actions, edges } => Built::on_simplices(polymatrix(actions, edges, sources)?, []),
             &mut Self::RandomPolymatrix { players, actions, graph, distribution, seed } => {
-                Built::on_simplices(random_polymatrix(players, actions, graph, distribution, seed).at("game")?, [])
+                let game = random_polymatrix(players, actions, graph, distribution, seed).at("game")?;
+                game.add_to_checksum(&mut sources.generated);
+                Built::on_simplices(game, [])
             }
             Self::Saddle { a, p, q, b, c } => {
                 let a = a.build(sources, "game.a")?;
@@ -266,15 +208,8 @@ impl GameSpec {
                 })?
             }
             Self::Nfg(path) => sources.read_text(path, |text| normal_form(nfg::read(text)?))?,
-            Self::Traffic { network, trips } => {
-                let (links, first_through) = sources.read_text(network, tntp::network)?;
-                traffic(links, first_through, sources.read_text(trips, tntp::trips)?)?
-            }
-            Self::Roads { links, trips } => {
-                links.iter().enumerate().try_for_each(|(i, link)| link.check().at(format!("game.links[{i}]")))?;
-                trips.iter().enumerate().try_for_each(|(i, trip)| trip.check().at(format!("game.trips[{i}]")))?;
-                traffic(links.clone(), 1, trips.clone())?
-            }
+            Self::Traffic(spec) => spec.build(sources)?,
+            Self::Roads(spec) => spec.build(sources)?,
             Self::Cournot(spec) => spec.build()?,
             Self::Auction(spec) => spec.build()?,
             Self::Custom => plugins.game().at("game")?,

@@ -1,8 +1,8 @@
 //! Matrices in a scenario.
 
-use super::formats::{self, Labelled, table};
 use super::sources::Sources;
 use crate::error::{At, Error, Result, finite, non_negative, require};
+use crate::formats::{self, Labelled, table};
 use crate::limits;
 use crate::linalg::random::{Random, Stream, normal, stream};
 use crate::linalg::{Dense, Matrix, Sparse, factor};
@@ -123,7 +123,9 @@ impl MatrixSpec {
             }
             &mut Self::Random { rows, cols, distribution, seed } => {
                 let mut draw = check_size(rows, cols).and(distribution.sampler(seed)).at(field)?;
-                Matrix::Dense(Dense::from_fn(rows, cols, |_, _| draw())).into()
+                let matrix = Dense::from_fn(rows, cols, |_, _| draw());
+                (0..rows).for_each(|i| sources.generated.update(pulp::bytemuck::cast_slice(matrix.row(i))));
+                Matrix::Dense(matrix).into()
             }
             &mut Self::Filled { rows, cols, value } => {
                 check_size(rows, cols).at(field)?;

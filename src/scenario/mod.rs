@@ -1,8 +1,9 @@
 //! Scenarios: the RON types, their validation, and the one conversion to what the engine runs.
 
+mod built;
 pub mod builtin;
-pub mod formats;
 mod game;
+mod identity;
 mod label;
 mod learner;
 mod market;
@@ -14,20 +15,21 @@ mod set;
 mod setup;
 mod slips;
 mod solve;
+mod source;
 mod sources;
 mod spec;
 pub mod syntax;
+mod traffic;
 mod validate;
 
 pub use learner::LEARNERS;
 pub use plan::{Entry, Plan};
 pub use plugin::{Game, Learner, OwnSet, StrategySet};
 pub use results::Run;
+pub use source::Source;
 pub use spec::VERSION;
 
-use crate::error::{At, Error, Result};
-use crate::linalg::Pool;
-use std::ops::Range;
+use crate::error::{Error, Result};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -48,111 +50,6 @@ pub struct Scenario {
 impl std::fmt::Debug for Scenario {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         self.spec.fmt(f)
-    }
-}
-
-/// The text of a scenario or sweep, and where it came from.
-pub struct Source {
-    pub text: String,
-    pub origin: String,
-    pub stem: String,
-    folder: PathBuf,
-}
-
-impl Source {
-    fn new(text: String, origin: String, path: &Path) -> Self {
-        let stem = path.file_stem().unwrap_or_default().to_string_lossy().into();
-        Self { text, origin, stem, folder: path.parent().unwrap_or(path).to_owned() }
-    }
-
-    /// A `.ron` file, or a scenario around a bare `.nfg` file or payoff matrix.
-    fn read(path: &Path) -> Result<Self> {
-        let file = path.display().to_string();
-        let name = path
-            .file_name()
-            .and_then(|name| name.to_str())
-            .ok_or("expected a file with a UTF-8 name".to_owned())
-            .at(&file)?;
-        let name = syntax::write(&name, 0);
-        let game = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            "ron" => {
-                let text = formats::read(path).and_then(|bytes| formats::decode(&bytes)).at(&file)?;
-                return Ok(Self::new(text, file, path));
-            }
-            "tntp" => {
-                return Err(Error::input(
-                    file,
-                    "a traffic game needs two files; write a scenario with Traffic(network: \"..\", trips: \"..\")",
-                ));
-            }
-            "nfg" => format!("Nfg({name})"),
-            _ => format!("ZeroSum(payoff: File({name}))"),
-        };
-        Ok(Self::new(format!("(game: {game})"), String::new(), path))
-    }
-
-    fn builtin(name: &str) -> Result<Self> {
-        Ok(Self::new(builtin::text(name)?.into(), format!("{name} (built in)"), Path::new(name)))
-    }
-
-    /// A file; or else a built-in scenario of that name; or else the file with `.ron` added.
-    pub fn find(path: &Path) -> Result<Self> {
-        let bare = path.extension().is_none() && path.components().count() == 1;
-        if !bare || path.is_file() {
-            return Self::read(path);
-        }
-        let ron = path.with_extension("ron");
-        Self::builtin(&path.to_string_lossy())
-            .or_else(|error| if ron.is_file() { Self::read(&ron) } else { Err(error) })
-    }
-
-    /// Whether the text is the user's, and not one made up around a bare file.
-    pub fn is_ron(&self) -> bool {
-        !self.origin.is_empty()
-    }
-
-    /// Each token's place, and the file that it names if it is a path.
-    fn paths(&self) -> impl Iterator<Item = (Range<usize>, Option<PathBuf>)> {
-        let mut name = "";
-        syntax::tokens(&self.text).map(move |token| {
-            let written = &self.text[token.range.clone()];
-            let is_path =
-                token.kind == syntax::Kind::Text && ["File", "Nfg", "path", "network", "trips"].contains(&name);
-            if !matches!(token.kind, syntax::Kind::Sign(_)) {
-                name = written;
-            }
-            let path = is_path.then(|| syntax::parse::<PathBuf>("", written, &[]).ok()).flatten();
-            (token.range, path.and_then(|path| self.folder.join(path).canonicalize().ok()))
-        })
-    }
-
-    /// Of the text without its comments and spacing, with each file's content in place of its path.
-    pub fn checksum(&self) -> u32 {
-        let mut checksum = crc32fast::Hasher::new();
-        for (range, path) in self.paths() {
-            checksum.update(
-                path.and_then(|path| formats::read(&path).ok()).as_deref().unwrap_or(self.text[range].as_bytes()),
-            );
-        }
-        checksum.finalize()
-    }
-
-    /// The text with absolute paths, so that it works from any folder.
-    pub fn portable(&self) -> String {
-        let edits = self.paths().filter_map(|(range, path)| Some((range, syntax::write(&path?.to_str()?, 0))));
-        syntax::apply(&self.text, &edits.collect::<Vec<_>>())
-    }
-
-    /// The scenario, with `substitutions` in place of some of the text.
-    pub fn scenario(&self, substitutions: &[syntax::Edit]) -> Result<Scenario> {
-        Ok(Scenario {
-            spec: syntax::parse(&self.origin, &self.text, substitutions)?,
-            origin: self.origin.clone(),
-            stem: self.stem.clone(),
-            folder: self.folder.clone(),
-            threads: Pool::cores(),
-            plugins: plugin::Plugins::default(),
-        })
     }
 }
 

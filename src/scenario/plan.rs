@@ -117,17 +117,6 @@ impl Plan {
         syntax::write(&self.spec, 2) + "\n"
     }
 
-    /// The scenario apart from its name and how long it runs: what a checkpoint must agree with.
-    pub fn identity(&self) -> String {
-        let stop = crate::sim::Stop { seconds: None, ..self.spec.stop };
-        syntax::write(&Spec { name: None, rounds: 0, stop, ..self.spec.clone() }, 1)
-    }
-
-    /// A stored identity as this release would write it, so that a field added with a default changes none.
-    pub fn reread_identity(stored: &str) -> String {
-        syntax::parse::<Spec>("", stored, &[]).map_or(stored.into(), |spec| syntax::write(&spec, 1))
-    }
-
     fn reference(&self) -> Option<&Reference> {
         self.reference
             .get_or_init(|| Reference::find(&self.setup, &self.setup.start(&self.spec, self.spec.seed)))

@@ -1,6 +1,6 @@
 //! The traits for a program's own game, set and learner, and their adapters to the engine.
 
-use super::game::Built;
+use super::built::Built;
 use crate::games::{self, Form, Layout, Responses};
 use crate::learners::{self, Persist, Recipe, Unmet};
 use crate::linalg::Workspace;

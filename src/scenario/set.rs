@@ -5,7 +5,7 @@ use super::plugin::Plugins;
 use super::sources::Sources;
 use super::spec::Numbers;
 use crate::error::{At, Error, Result, finite_list, positive, require};
-use crate::games::formula::{Relation, Scope};
+use crate::expression::{Relation, Scope};
 use crate::limits;
 use crate::sets::{Ball, Bounds, Constraints, Convex, Curved, Set, Simplex};
 use serde::{Deserialize, Serialize};

@@ -1,7 +1,7 @@
 //! From a scenario's game, players and constraints to the problem that all its runs share.
 
 use super::Scenario;
-use super::game::{Built, Names, Sets};
+use super::built::{Built, Names, Sets};
 use super::set::Space;
 use super::sources::Sources;
 use super::spec::{PlayerSpec, Spec, StartSpec, VERSION};
@@ -27,6 +27,8 @@ pub struct Setup {
     center: Vec<f64>,
     /// Of the files that the scenario refers to.
     pub checksum: u32,
+    /// Of its random matrices and graphs.
+    pub generated: u32,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }
@@ -178,6 +180,7 @@ impl Setup {
         let mut sources = Sources {
             base: &scenario.folder,
             checksum: crc32fast::Hasher::new(),
+            generated: crc32fast::Hasher::new(),
             warnings: Vec::new(),
             notes: Vec::new(),
         };
@@ -226,6 +229,7 @@ impl Setup {
             names,
             center,
             checksum: sources.checksum.finalize(),
+            generated: sources.generated.finalize(),
             warnings: sources.warnings,
             notes,
         })

@@ -1,7 +1,7 @@
 //! The files that a scenario refers to.
 
-use super::formats;
 use crate::error::{At, Result};
+use crate::formats;
 use std::path::{Path, PathBuf};
 
 pub struct Sources<'a> {
@@ -9,6 +9,8 @@ pub struct Sources<'a> {
     pub base: &'a Path,
     /// Of everything read, so that a checkpoint notices a changed file.
     pub checksum: crc32fast::Hasher,
+    /// Of the random matrices and graphs, so that it also notices a changed generator.
+    pub generated: crc32fast::Hasher,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }

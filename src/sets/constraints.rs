@@ -1,6 +1,7 @@
 //! A set written as bounds, linear inequalities, equations and smooth convex inequalities.
 
 use crate::error::require;
+use crate::expression::Expression;
 use crate::linalg::{Dense, add, dot, factor, norm, scale};
 use std::ops::Range;
 use std::sync::Arc;
@@ -9,6 +10,12 @@ use std::sync::Arc;
 pub trait Smooth: Send + Sync {
     /// The value at `x`; also writes the gradient there.
     fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> f64;
+}
+
+impl Smooth for Expression {
+    fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
+        self.evaluate(x, 0, gradient)
+    }
 }
 
 /// `function(x[coordinates]) <= 0`.

@@ -1,14 +1,7 @@
 //! Games whose costs are written as text.
 
-mod expression;
-mod parse;
-#[cfg(test)]
-mod tests;
-
-pub use expression::Expression;
-pub use parse::{Relation, Scope};
-
 use super::{Affine, Form, Game, Layout, Responses};
+use crate::expression::Expression;
 use crate::linalg::{Dense, Matrix, Workspace, factor};
 
 pub struct Formula {
@@ -92,5 +85,20 @@ impl Game for Formula {
             self.costs[player].evaluate(&point, own.start, out);
         });
         (self.costs[player].degree(own) == 2).then(|| Matrix::Dense(hessian).symmetric_part())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::expression::Scope;
+
+    #[test]
+    fn quadratics_give_their_exact_matrix() {
+        let scope = Scope::new(&["x", "y", "z"].map(String::from), &[("k".into(), 3.0)].into()).unwrap();
+        let cost = scope.expression("(x - 1e9)^2 + (k + y) * (2 * x - z) / 4 + 1e12 * x").unwrap();
+        let game = Formula::new(Layout::new([3]).unwrap(), vec![cost]);
+        let hessian = game.curvature(0, &[0.0; 3]).unwrap().to_dense();
+        assert_eq!([0, 1, 2].map(|i| hessian.row(i)), [[2.0, 0.5, 0.0], [0.5, 0.0, -0.25], [0.0, -0.25, 0.0]]);
     }
 }

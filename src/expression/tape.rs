@@ -1,6 +1,5 @@
 //! A compiled formula: a list of operations, evaluated forwards and differentiated backwards.
 
-use crate::sets::Smooth;
 use std::cell::RefCell;
 use std::f64::consts::{LN_2, LN_10};
 use std::ops::Range;
@@ -212,11 +211,5 @@ impl Expression {
             leading.nodes.truncate(1);
         }
         leading
-    }
-}
-
-impl Smooth for Expression {
-    fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
-        self.evaluate(x, 0, gradient)
     }
 }

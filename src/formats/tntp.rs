@@ -85,3 +85,20 @@ pub fn trips(text: &str) -> Result<Vec<Trip>, String> {
     }
     Ok(trips)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const NETWORK: &str = "<NUMBER OF LINKS> 2\n<FIRST THRU NODE> 2\n<END OF METADATA>\n~ note\n\t1\t2\t10\t1\t3\t0.15\t4\t0\t0\t1\t;\n2 3 5 1 2 1 1;";
+    const TRIPS: &str = "<TOTAL OD FLOW> 7.5\n<END OF METADATA>\nOrigin 1\n 2 : 3.0; 3 : 4.5;\n";
+
+    #[test]
+    fn tntp_files_are_read_and_their_totals_checked() {
+        let (links, first_through) = network(NETWORK).unwrap();
+        assert_eq!((links.len(), first_through, links[0].time_at(20.0), links[1].power), (2, 2, 3.0 * 3.4, 1.0));
+        assert_eq!(trips(TRIPS).unwrap()[1].demand, 4.5);
+        assert!(network(NETWORK.rsplit_once('\n').unwrap().0).unwrap_err().contains("2 links"));
+        assert!(trips(&TRIPS.replace(" 3 : 4.5;", "")).unwrap_err().contains("total flow"));
+    }
+}

@@ -112,15 +112,6 @@ fn both_forms_of_nfg_give_the_same_tables() {
     assert!(nfg::read(huge).err().unwrap().contains("at most"));
 }
 
-#[test]
-fn tntp_files_are_read_and_their_totals_checked() {
-    let (links, first_through) = tntp::network(NETWORK).unwrap();
-    assert_eq!((links.len(), first_through, links[0].time_at(20.0), links[1].power), (2, 2, 3.0 * 3.4, 1.0));
-    assert_eq!(tntp::trips(TRIPS).unwrap()[1].demand, 4.5);
-    assert!(tntp::network(NETWORK.rsplit_once('\n').unwrap().0).unwrap_err().contains("2 links"));
-    assert!(tntp::trips(&TRIPS.replace(" 3 : 4.5;", "")).unwrap_err().contains("total flow"));
-}
-
 fn feed(bytes: &[u8]) {
     _ = rows(bytes);
     _ = rows_of(

@@ -1,6 +1,6 @@
 //! Reads formulas, by recursive descent. Powers bind tightest and to the right, so `-x^2` is `-(x^2)`.
 
-use super::expression::{Expression, FUNCTIONS, Node, Operator};
+use super::tape::{Expression, FUNCTIONS, Node, Operator};
 use crate::error::require;
 use crate::{limits, text};
 use std::collections::{BTreeMap, HashMap};

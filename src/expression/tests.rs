@@ -1,4 +1,4 @@
-use super::expression::FUNCTIONS;
+use super::tape::FUNCTIONS;
 use super::*;
 use crate::linalg::random::{Random, Stream, normals, stream};
 use proptest::prelude::*;
@@ -63,14 +63,6 @@ fn errors_point_at_the_place() {
     assert!(scope().expression(&("x+".repeat(40_000) + "x")).is_ok());
 }
 
-#[test]
-fn quadratics_give_their_exact_matrix() {
-    let cost = scope().expression("(x - 1e9)^2 + (k + y) * (2 * x - z) / 4 + 1e12 * x").unwrap();
-    let game = Formula::new(Layout::new([3]).unwrap(), vec![cost]);
-    let hessian = game.curvature(0, &[0.0; 3]).unwrap().to_dense();
-    assert_eq!([0, 1, 2].map(|i| hessian.row(i)), [[2.0, 0.5, 0.0], [0.5, 0.0, -0.25], [0.0, -0.25, 0.0]]);
-}
-
 proptest! {
     #![proptest_config(crate::seeded_cases(2000))]
 
@@ -78,7 +70,9 @@ proptest! {
     fn no_text_panics(text in "\\PC{0,30}|[-+*/^(),.=<>xyzke0-9 ]{0,30}|(sin|max|\\(|\\)|,|x|1e|\\^|−){0,12}") {
         if let Ok(expression) = scope().expression(&text) {
             expression.evaluate(&[1.0, 2.0, 3.0], 0, &mut [0.0; 3]);
-            Formula::new(Layout::new([3]).unwrap(), vec![expression]).responses();
+            if expression.degree(0..3) <= 2 {
+                expression.quadratic_part().evaluate(&[1.0, 2.0, 3.0], 0, &mut [0.0; 3]);
+            }
         }
         _ = scope().relations(&text);
     }

@@ -1,0 +1,46 @@
+//! A game as a scenario builds it: with its players' sets and names.
+
+use super::set::SetSpec;
+use crate::games::Game;
+use crate::sets::Set;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Names by player, as far as there are any.
+#[derive(Clone, Default)]
+pub struct Names {
+    pub players: Vec<String>,
+    pub coordinates: Vec<Vec<String>>,
+}
+
+pub enum Sets {
+    /// For players who name none.
+    Default(SetSpec),
+    /// Part of the game: one for each player.
+    Own(Vec<Arc<dyn Set>>),
+}
+
+pub struct Built {
+    pub game: Arc<dyn Game>,
+    pub sets: Sets,
+    pub names: Names,
+    /// The constants of a formula game, whose coordinates' names are then its variables.
+    pub constants: Option<BTreeMap<String, f64>>,
+    /// The start of an unbounded coordinate, if zero will not do.
+    pub unbounded_start: Option<f64>,
+}
+
+impl Built {
+    pub fn new(game: impl Game + 'static, sets: Sets) -> Self {
+        Self { game: Arc::new(game), sets, names: Names::default(), constants: None, unbounded_start: None }
+    }
+
+    pub fn on_simplices(game: impl Game + 'static, coordinates: impl Into<Vec<Vec<String>>>) -> Self {
+        let names = Names { players: Vec::new(), coordinates: coordinates.into() };
+        Self { names, ..Self::new(game, Sets::Default(SetSpec::Simplex)) }
+    }
+
+    pub fn free(game: impl Game + 'static) -> Self {
+        Self::new(game, Sets::Default(SetSpec::Free))
+    }
+}
