@@ -92,6 +92,12 @@ impl Dense {
         Self::from_fn(self.cols, self.rows, |i, j| self.row(j)[i])
     }
 
+    /// Applies `change` to every row, and returns the transpose.
+    pub fn mapped_and_transposed(mut self, change: impl Fn(&mut [f64])) -> Self {
+        (0..self.rows).for_each(|i| change(self.row_mut(i)));
+        self.transposed()
+    }
+
     pub fn view(&self) -> faer::MatRef<'_, f64> {
         faer::MatRef::from_row_major_slice_with_stride(&self.data[self.offset..], self.rows, self.cols, self.stride)
     }

@@ -1,6 +1,6 @@
 //! Dense factorisations, by `faer`.
 
-use super::{Dense, Pool, all_finite, magnitude};
+use super::{Dense, Pool, all_finite, distance, magnitude, norm};
 use faer::linalg::solvers::{Llt, PartialPivLu, Solve};
 use faer::{Mat, MatMut, MatRef, Side};
 
@@ -47,6 +47,12 @@ fn lower_gram(a: MatRef<'_, f64>, pool: &mut Pool) -> Mat<f64> {
 /// `A'A`.
 pub fn gram(a: &Dense) -> Dense {
     to_dense((a.view().transpose() * a.view()).as_ref())
+}
+
+/// `A'A` in half the time, with last digits that may differ from those of [`gram`].
+pub fn symmetric_gram(a: &Dense) -> Dense {
+    let lower = lower_gram(a.view(), &mut Pool::new(1));
+    Dense::from_fn(a.cols, a.cols, |i, j| lower[(i.max(j), i.min(j))])
 }
 
 /// The largest singular value.
@@ -99,6 +105,20 @@ impl Lu {
         regular.then_some(Self(lu))
     }
 
+    /// Whether the determinant is positive.
+    pub fn is_positive(&self) -> bool {
+        let (mut order, mut positive) = (self.0.P().arrays().0.to_vec(), true);
+        for i in 0..order.len() {
+            while order[i] != i {
+                let place = order[i];
+                order.swap(i, place);
+                positive = !positive;
+            }
+            positive ^= self.0.U()[(i, i)] < 0.0;
+        }
+        positive
+    }
+
     /// Replaces `b` by the solution of `A x = b`.
     pub fn solve(&self, b: &mut [f64]) {
         let n = b.len();
@@ -110,6 +130,25 @@ impl Lu {
 pub struct Cholesky(Llt<f64>);
 
 impl Cholesky {
+    /// Of a matrix that is positive definite but for rounding.
+    pub fn new(a: &Dense) -> Option<Self> {
+        let lifted =
+            |lift: f64| Mat::from_fn(a.rows, a.rows, |i, j| a.row(i)[j] * if i == j { 1.0 + lift } else { 1.0 });
+        [0.0, 1e-14, 1e-11].into_iter().find_map(|lift| lifted(lift).llt(Side::Lower).ok()).map(Self)
+    }
+
+    /// Replaces `b` by `L^-1 b`, where the matrix is `L L'`.
+    pub fn whiten(&self, b: &mut [f64]) {
+        let n = b.len();
+        self.0.L().solve_lower_triangular_in_place(MatMut::from_column_major_slice_mut(b, n, 1));
+    }
+
+    /// Replaces `b` by `L'^-1 b`.
+    pub fn unwhiten(&self, b: &mut [f64]) {
+        let n = b.len();
+        self.0.L().transpose().solve_upper_triangular_in_place(MatMut::from_column_major_slice_mut(b, n, 1));
+    }
+
     /// Of `A'A + diag(diagonal)`, for solutions that add up to zero: a constant is added to every entry,
     /// which leaves those alone and keeps the matrix definite when `A weights = 0`. The `weights` add up to 1.
     pub fn of_normal_equations(a: &Dense, diagonal: &[f64], weights: &[f64], pool: &mut Pool) -> Option<Self> {
@@ -128,12 +167,17 @@ impl Cholesky {
     }
 }
 
+/// The size that a small coordinate of `x` is taken to have, for a difference.
+fn least_size(x: &[f64]) -> f64 {
+    Some(1e-2 * magnitude(x)).filter(|&size| size > 1e-5).unwrap_or(1e-2)
+}
+
 /// The Jacobian of `f` at `x` by central differences of relative size `width`.
 pub fn jacobian(x: &[f64], width: f64, mut f: impl FnMut(&[f64], &mut [f64])) -> Dense {
     let n = x.len();
     let (mut moved, mut below) = (x.to_vec(), vec![0.0; n]);
     let mut columns = Dense::zeros(n, n);
-    let floor = Some(1e-2 * magnitude(x)).filter(|&size| size > 1e-5).unwrap_or(1e-2);
+    let floor = least_size(x);
     for j in 0..n {
         let h = width * x[j].abs().max(floor);
         moved[j] = x[j] - h;
@@ -153,6 +197,24 @@ pub fn jacobian(x: &[f64], width: f64, mut f: impl FnMut(&[f64], &mut [f64])) ->
         columns.row_mut(j).iter_mut().zip(&below).for_each(|(above, below)| *above = (*above - below) / span);
     }
     columns.transposed()
+}
+
+/// [`jacobian`] at a width at which a sixteenth of it gives the same, and the size of its error. `None` if there is
+/// no such width, as at a kink. `size` is the length of `f(x)`.
+pub fn checked_jacobian(x: &[f64], size: f64, mut f: impl FnMut(&[f64], &mut [f64])) -> Option<(Dense, f64)> {
+    let (n, mut width) = (x.len(), 1e-5);
+    let mut coarse = jacobian(x, width, &mut f);
+    while width > 1e-14 {
+        let fine = jacobian(x, width / 16.0, &mut f);
+        let whole = |row: &dyn Fn(usize) -> f64| norm(&(0..n).map(row).collect::<Vec<_>>());
+        let (change, length) = (whole(&|i| distance(coarse.row(i), fine.row(i))), whole(&|i| norm(coarse.row(i))));
+        let rounding = 64.0 * f64::EPSILON * size / (width * least_size(x));
+        if change <= 1e-2 * length + rounding {
+            return Some((coarse, change + rounding));
+        }
+        (coarse, width) = (fine, width / 16.0);
+    }
+    None
 }
 
 /// The matrix whose columns are the images of the unit vectors under the linear map `f`.

@@ -8,7 +8,9 @@ mod memory;
 mod pieces;
 mod pool;
 pub mod random;
+mod real;
 mod sparse;
+pub mod system;
 mod vector;
 
 pub use dense::Dense;
@@ -17,6 +19,7 @@ pub use matrix::Matrix;
 pub use memory::{prefetch, zeros};
 pub use pieces::pieces;
 pub use pool::{Pool, Workspace};
+pub use real::{Precise, Real};
 pub use sparse::Sparse;
 pub use vector::*;
 pub(crate) use vector::{by_size, simd};

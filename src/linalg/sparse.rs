@@ -47,6 +47,16 @@ impl Sparse {
         self.columns[range.clone()].iter().zip(&self.values[range]).map(|(&j, &value)| (j as usize, value))
     }
 
+    pub fn entries(&self) -> impl Iterator<Item = (usize, usize, f64)> {
+        (0..self.rows).flat_map(|i| self.row(i).map(move |(j, value)| (i, j, value)))
+    }
+
+    /// Multiplies row `i` and column `i` by `scales[i]`.
+    pub fn scale_both_sides(&mut self, scales: &[f64]) {
+        self.values = self.entries().map(|(i, j, value)| scales[i] * value * scales[j]).collect();
+        self.transposed.take();
+    }
+
     pub fn get(&self, i: usize, j: usize) -> f64 {
         let columns = &self.columns[self.starts[i]..self.starts[i + 1]];
         columns.binary_search(&(j as u32)).map_or(0.0, |at| self.values[self.starts[i] + at])
@@ -54,7 +64,7 @@ impl Sparse {
 
     pub fn transposed(&self) -> &Self {
         self.transposed.get_or_init(|| {
-            let entries = (0..self.rows).flat_map(|i| self.row(i).map(move |(j, value)| (j as u32, i as u32, value)));
+            let entries = self.entries().map(|(i, j, value)| (j as u32, i as u32, value));
             Box::new(Self::new(self.cols, self.rows, entries.collect()))
         })
     }

@@ -143,8 +143,79 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     sum_of(a, b, |a, b| a * b)
 }
 
+/// A sum of squares that neither underflows nor overflows: terms out of range are kept apart, scaled.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Squares {
+    small: f64,
+    medium: f64,
+    large: f64,
+}
+
+impl Squares {
+    /// 2^600.
+    const UNIT: f64 = f64::from_bits((1023 + 600) << 52);
+
+    /// A sum that was taken without care, unless it is too small or too large to be right.
+    #[inline]
+    pub fn plain(sum: f64) -> Option<Self> {
+        (sum.is_nan() || (1e-280..1e300).contains(&sum)).then_some(Self { medium: sum, ..Self::default() })
+    }
+
+    #[inline(always)]
+    fn of_terms(a: &[f64], b: &[f64], term: impl Fn(f64, f64) -> f64) -> Self {
+        let sum = sum_of(a, b, |a, b| term(a, b).powi(2));
+        Self::plain(sum).unwrap_or_else(|| {
+            let unit = if sum < 1.0 { Self::UNIT } else { 1.0 / Self::UNIT };
+            let scaled = a.iter().zip(b).map(|(&a, &b)| (term(a, b) * unit).powi(2)).sum();
+            if sum < 1.0 {
+                Self { small: scaled, ..Self::default() }
+            } else {
+                Self { large: scaled, ..Self::default() }
+            }
+        })
+    }
+
+    #[inline]
+    pub fn of(a: &[f64]) -> Self {
+        Self::of_terms(a, a, |a, _| a)
+    }
+
+    #[inline]
+    pub fn between(a: &[f64], b: &[f64]) -> Self {
+        Self::of_terms(a, b, |a, b| a - b)
+    }
+
+    #[inline]
+    pub fn root(self) -> f64 {
+        if self.medium.is_nan() || (self.small == 0.0 && self.large == 0.0) {
+            return self.medium.sqrt();
+        }
+        (self.small.sqrt() / Self::UNIT).hypot(self.medium.sqrt()).hypot(self.large.sqrt() * Self::UNIT)
+    }
+}
+
+impl std::ops::AddAssign for Squares {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        (self.small, self.medium, self.large) =
+            (self.small + other.small, self.medium + other.medium, self.large + other.large);
+    }
+}
+
 pub fn norm(a: &[f64]) -> f64 {
-    dot(a, a).sqrt()
+    Squares::of(a).root()
+}
+
+/// Divides a vector by its length, unless that is zero, and returns the divisor.
+pub fn normalize(row: &mut [f64]) -> f64 {
+    let length = Some(norm(row)).filter(|&length| length > 0.0).unwrap_or(1.0);
+    row.iter_mut().for_each(|entry| *entry /= length);
+    length
+}
+
+/// The sum of `|a[i] b[i]|`: the size that the rounding error of a dot product is relative to.
+pub fn absolute_dot(a: &[f64], b: &[f64]) -> f64 {
+    sum_of(a, b, |a, b| (a * b).abs())
 }
 
 #[inline]
@@ -153,7 +224,7 @@ pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
 }
 
 pub fn distance(a: &[f64], b: &[f64]) -> f64 {
-    squared_distance(a, b).sqrt()
+    Squares::between(a, b).root()
 }
 
 #[inline(always)]
@@ -255,6 +326,14 @@ mod tests {
         let mut ends = [0.0, -700.0, f64::NEG_INFINITY];
         exp_of_negatives(&mut ends);
         assert_eq!(ends, [1.0, 0.0, 0.0]);
+    }
+
+    #[test]
+    fn norms_neither_underflow_nor_overflow() {
+        for unit in [1e-300, 1e-160, 1.0, 1e160, 1e300] {
+            assert!((norm(&[3.0 * unit, -4.0 * unit]) / unit - 5.0).abs() < 1e-14);
+            assert!((distance(&[unit; 25], &[0.0; 25]) / unit - 5.0).abs() < 1e-14);
+        }
     }
 
     #[test]
