@@ -1,6 +1,7 @@
 //! Reads formulas, by recursive descent. Powers bind tightest and to the right, so `-x^2` is `-(x^2)`.
 
-use super::tape::{Expression, FUNCTIONS, Node, Operator};
+use super::functions::FUNCTIONS;
+use super::tape::{Expression, Node, Operator};
 use crate::error::require;
 use crate::{limits, text};
 use std::collections::{BTreeMap, HashMap};
@@ -199,7 +200,7 @@ impl<'a> Parser<'a> {
         self.advance(name.len());
         self.expect("(")?;
         let mut node = self.sum()?;
-        if let Some(&(_, function)) = FUNCTIONS.iter().find(|(known, _)| *known == name) {
+        if let Some(function) = FUNCTIONS.iter().find(|function| function.name == name) {
             node = self.out.push(Node::Call(function, node));
         }
         if let Some(&(_, operator)) = PAIRS.iter().find(|(known, _)| *known == name) {
@@ -212,5 +213,5 @@ impl<'a> Parser<'a> {
 }
 
 fn function_names() -> impl Iterator<Item = &'static str> {
-    FUNCTIONS.iter().map(|(name, _)| *name).chain(PAIRS.iter().map(|(name, _)| *name))
+    FUNCTIONS.iter().map(|function| function.name).chain(PAIRS.iter().map(|(name, _)| *name))
 }

@@ -1,36 +1,8 @@
 //! A compiled formula: a list of operations, evaluated forwards and differentiated backwards.
 
+use super::functions::Function;
 use std::cell::RefCell;
-use std::f64::consts::{LN_2, LN_10};
 use std::ops::Range;
-
-/// A function of one number that returns its value and derivative.
-pub type Function = fn(f64) -> (f64, f64);
-
-fn sigmoid(x: f64) -> f64 {
-    1.0 / (1.0 + (-x).exp())
-}
-
-pub const FUNCTIONS: [(&str, Function); 18] = [
-    ("sqrt", |x| (x.sqrt(), 0.5 / x.sqrt())),
-    ("exp", |x| (x.exp(), x.exp())),
-    ("log", |x| (x.ln(), 1.0 / x)),
-    ("ln", |x| (x.ln(), 1.0 / x)),
-    ("log2", |x| (x.log2(), 1.0 / (x * LN_2))),
-    ("log10", |x| (x.log10(), 1.0 / (x * LN_10))),
-    ("sin", f64::sin_cos),
-    ("cos", |x| (x.cos(), -x.sin())),
-    ("tan", |x| (x.tan(), 1.0 / x.cos().powi(2))),
-    ("asin", |x| (x.asin(), 1.0 / (1.0 - x * x).sqrt())),
-    ("acos", |x| (x.acos(), -1.0 / (1.0 - x * x).sqrt())),
-    ("atan", |x| (x.atan(), 1.0 / (1.0 + x * x))),
-    ("sinh", |x| (x.sinh(), x.cosh())),
-    ("cosh", |x| (x.cosh(), x.sinh())),
-    ("tanh", |x| (x.tanh(), 1.0 / x.cosh().powi(2))),
-    ("abs", |x| (x.abs(), if x == 0.0 { 0.0 } else { x.signum() })),
-    ("sigmoid", |x| (sigmoid(x), sigmoid(x) * sigmoid(-x))),
-    ("softplus", |x| (x.max(0.0) + (-x.abs()).exp().ln_1p(), sigmoid(x))),
-];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operator {
@@ -63,6 +35,20 @@ impl Operator {
             Self::Min | Self::Max => [b, 0.0, 1.0],
         }
     }
+
+    /// The second derivatives in `a` twice, in both and in `b` twice.
+    fn bends(self, a: f64, b: f64, constant: bool) -> [f64; 3] {
+        match self {
+            Self::Multiply => [0.0, 1.0, 0.0],
+            Self::Divide => [0.0, -1.0 / b / b, 2.0 * a / b / b / b],
+            Self::Power if constant && (b == 0.0 || b == 1.0) => [0.0; 3],
+            Self::Power if constant => [b * (b - 1.0) * a.powf(b - 2.0), 0.0, 0.0],
+            Self::Power => {
+                [b * (b - 1.0) * a.powf(b - 2.0), a.powf(b - 1.0) * (1.0 + b * a.ln()), a.powf(b) * a.ln().powi(2)]
+            }
+            _ => [0.0; 3],
+        }
+    }
 }
 
 /// Operands are earlier nodes, by position.
@@ -70,14 +56,14 @@ impl Operator {
 pub enum Node {
     Constant(f64),
     Variable(usize),
-    Call(Function, usize),
+    Call(&'static Function, usize),
     Binary(Operator, usize, usize),
 }
 
 /// The last node is the result.
 #[derive(Clone, Debug, Default)]
 pub struct Expression {
-    nodes: Vec<Node>,
+    pub(super) nodes: Vec<Node>,
 }
 
 thread_local! {
@@ -89,7 +75,7 @@ impl Expression {
     /// Appends a node, folding constants, and returns its position.
     pub fn push(&mut self, node: Node) -> usize {
         let folded = match node {
-            Node::Call(function, a) => self.constant(a).map(|a| function(a).0),
+            Node::Call(function, a) => self.constant(a).map(|a| (function.at)(a).0),
             Node::Binary(op, a, b) => self.constant(a).zip(self.constant(b)).map(|(a, b)| op.apply(a, b, true)[0]),
             _ => None,
         };
@@ -133,7 +119,7 @@ impl Expression {
                     Node::Constant(value) => [value, 0.0, 0.0],
                     Node::Variable(i) => [z[i], 0.0, 0.0],
                     Node::Call(function, a) => {
-                        let (value, slope) = function(tape[a][0]);
+                        let (value, slope) = (function.at)(tape[a][0]);
                         [value, slope, 0.0]
                     }
                     Node::Binary(op, a, b) => op.apply(tape[a][0], tape[b][0], self.constant(b).is_some()),
@@ -160,8 +146,52 @@ impl Expression {
         })
     }
 
+    /// Each node's value, two partial derivatives and adjoint at `z`.
+    pub(super) fn tape(&self, z: &[f64]) -> Vec<[f64; 4]> {
+        self.evaluate(z, 0, &mut []);
+        TAPE.with_borrow(Vec::clone)
+    }
+
+    /// About how far the value at `z` is off, by the rounding of `z` and of each operation.
+    pub fn rounding(&self, z: &[f64]) -> f64 {
+        let effects = self.tape(z).into_iter().map(|[value, .., adjoint]| (value * adjoint).abs());
+        f64::EPSILON * effects.filter(|effect| effect.is_finite()).sum::<f64>()
+    }
+
+    /// Visits terms `(i, j, value)` that add up to these rows of the Hessian at `z`. Each row is the derivative
+    /// of the backward pass along one variable.
+    pub fn hessian(&self, z: &[f64], rows: Range<usize>, visit: &mut dyn FnMut(usize, usize, f64)) {
+        // A factor of exactly zero switches a branch off, even where the branch is infinite.
+        let times = |a: f64, b: f64| if a == 0.0 || b == 0.0 { 0.0 } else { a * b };
+        let tape = self.tape(z);
+        let operands = |(node, &[value, slope, ..]): (&Node, &[f64; 4])| match *node {
+            Node::Call(function, a) => Some((a, a, [(function.bend)(tape[a][0], value, slope), 0.0, 0.0])),
+            Node::Binary(op, a, b) => Some((a, b, op.bends(tape[a][0], tape[b][0], self.constant(b).is_some()))),
+            _ => None,
+        };
+        let operands: Vec<_> = self.nodes.iter().zip(&tape).map(operands).collect();
+        for i in rows {
+            let (mut rates, mut turns) = (vec![0.0; self.size()], vec![0.0; self.size()]);
+            for (at, [_, left, right, _]) in tape.iter().enumerate() {
+                rates[at] = match operands[at] {
+                    Some((a, b, _)) => times(*left, rates[a]) + times(*right, rates[b]),
+                    None => f64::from(matches!(self.nodes[at], Node::Variable(j) if j == i)),
+                };
+            }
+            for (at, &[_, left, right, adjoint]) in tape.iter().enumerate().rev() {
+                let turn = turns[at];
+                if let Some((a, b, [aa, ab, bb])) = operands[at] {
+                    turns[a] += times(turn, left) + times(adjoint, times(aa, rates[a]) + times(ab, rates[b]));
+                    turns[b] += times(turn, right) + times(adjoint, times(ab, rates[a]) + times(bb, rates[b]));
+                } else if let (Node::Variable(j), true) = (self.nodes[at], turn != 0.0) {
+                    visit(i, j, turn);
+                }
+            }
+        }
+    }
+
     /// Each node's degree as a polynomial in `variables`; `u32::MAX` if it is none.
-    fn degrees(&self, variables: Range<usize>) -> Vec<u32> {
+    pub(super) fn degrees(&self, variables: Range<usize>) -> Vec<u32> {
         let mut degrees: Vec<u32> = Vec::with_capacity(self.size());
         for node in &self.nodes {
             degrees.push(match *node {
@@ -188,11 +218,16 @@ impl Expression {
     pub fn linear_arguments(&self) -> impl Iterator<Item = Self> {
         let degrees = self.degrees(0..usize::MAX);
         let arguments = self.nodes.iter().filter_map(|node| match *node {
-            Node::Call(function, a) if function(-0.5).0.is_nan() => Some(a),
+            Node::Call(function, a) if (function.at)(-0.5).0.is_nan() => Some(a),
             Node::Binary(Operator::Power, a, b) if self.constant(b).is_some_and(|b| b.fract() != 0.0) => Some(a),
             _ => None,
         });
-        arguments.filter(move |&a| degrees[a] == 1).map(|a| Self { nodes: self.nodes[..=a].to_vec() })
+        arguments.filter(move |&a| degrees[a] == 1).map(|a| self.part(a))
+    }
+
+    /// The formula whose result is this node.
+    pub(super) fn part(&self, node: usize) -> Self {
+        Self { nodes: self.nodes[..=node].to_vec() }
     }
 
     /// The terms of degree 2 of a quadratic. Its gradient gives the Hessian without cancellation.

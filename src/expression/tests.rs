@@ -1,4 +1,4 @@
-use super::tape::FUNCTIONS;
+use super::functions::FUNCTIONS;
 use super::*;
 use crate::linalg::random::{Random, Stream, normals, stream};
 use proptest::prelude::*;
@@ -17,7 +17,7 @@ fn random_formula(rng: &mut Random, depth: u32) -> String {
         0..5 => format!("({a} {} {b})", ["+", "-", "*", "/", "^"][rng.random_range(0..5)]),
         5 => format!("-({a})^{}", rng.random_range(0..4)),
         6 => format!("{}({a}, {b} + 0.1)", ["min", "max", "pow"][rng.random_range(0..3)]),
-        _ => format!("{}({a})", FUNCTIONS[rng.random_range(0..FUNCTIONS.len())].0),
+        _ => format!("{}({a})", FUNCTIONS[rng.random_range(0..FUNCTIONS.len())].name),
     }
 }
 
@@ -41,6 +41,46 @@ fn gradients_agree_with_finite_differences() {
         }
     }
     assert!(compared > 5000, "{compared}");
+}
+
+#[test]
+fn hessians_agree_with_differences_of_gradients() {
+    let (rng, mut compared) = (&mut stream(4, Stream::Start, 0), 0);
+    for _ in 0..2000 {
+        let formula = random_formula(rng, 3);
+        let (expression, point, mut hessian) = (scope().expression(&formula).unwrap(), normals(rng, 3), [[0.0; 3]; 3]);
+        expression.hessian(&point, 0..3, &mut |i, j, value| hessian[i][j] += value);
+        let [coarse, fine] = [1e-4, 1e-6]
+            .map(|width| crate::linalg::factor::jacobian(&point, width, |z, out| _ = expression.evaluate(z, 0, out)));
+        for (i, j) in (0..9).map(|k| (k / 3, k % 3)) {
+            let expected = fine.row(i)[j];
+            // A negative base has no derivative in its exponent, even in one that does not change.
+            if expression.evaluate(&point, 0, &mut []).abs() < 1e3
+                && !hessian[i][j].is_nan()
+                && (coarse.row(i)[j] - expected).abs() < 1e-5
+            {
+                assert!((hessian[i][j] - expected).abs() < 1e-4 * (1.0 + expected.abs()), "{formula} at {point:?}");
+                compared += usize::from(expected != 0.0);
+            }
+        }
+    }
+    assert!(compared > 2000, "{compared}");
+}
+
+#[test]
+fn kinks_are_told_from_smooth_uses_of_their_functions() {
+    let rng = &mut stream(5, Stream::Start, 0);
+    let points: Vec<_> = (0..30).map(|_| normals(rng, 3)).collect();
+    let kink = |formula: &str| scope().expression(formula).unwrap().kink(0..3, &points, &|_| true);
+    for (formula, function) in
+        [("1e6*y^2 + abs(x - 0.3)", "abs"), ("max(x, y^2)", "max"), ("sqrt(x^2 + 2*(y-1)^2)", "sqrt")]
+    {
+        assert_eq!(kink(formula).map(|kink| kink.function), Some(function));
+    }
+    assert!((kink("abs(x - 0.3)").unwrap().at[0] - 0.3).abs() < 1e-12);
+    for smooth in ["max(x, 0)^2", "x*abs(x) + y", "abs(x - 100)", "sqrt(x^2 + 1e-6)", "sqrt(x^2 + y^2)^3"] {
+        assert!(kink(smooth).is_none(), "{smooth}");
+    }
 }
 
 #[test]
