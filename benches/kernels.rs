@@ -6,8 +6,14 @@
 
 #[path = "../src/error.rs"]
 mod error;
+#[path = "../src/expression/mod.rs"]
+mod expression;
+#[path = "../src/limits.rs"]
+mod limits;
 #[path = "../src/linalg/mod.rs"]
 mod linalg;
+#[path = "../src/progress.rs"]
+mod progress;
 #[path = "../src/sets/mod.rs"]
 mod sets;
 #[path = "../src/text.rs"]
@@ -43,7 +49,7 @@ fn simplices(criterion: &mut Criterion) {
         });
         set.resolve_each(&mut x, 1.0);
         criterion.bench_function(&format!("measures/{players} x {dim}"), |bencher| {
-            bencher.iter(|| set.measure_each(black_box(&x), &g, &mut scratch));
+            bencher.iter(|| set.measure_each(black_box(&x), &g, true, &mut scratch));
         });
     }
 }

@@ -47,6 +47,8 @@ mod cli;
 mod report;
 mod sweep;
 
+mod solve;
+
 mod scenario;
 
 mod formats;
@@ -66,6 +68,7 @@ mod linalg;
 
 mod error;
 mod limits;
+mod progress;
 mod text;
 
 /// The entry point of the binary; not part of the library's interface.

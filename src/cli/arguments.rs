@@ -128,6 +128,15 @@ pub struct Run {
     /// In place of the scenario's seed
     #[arg(long, value_name = "S", value_parser = count)]
     pub seed: Option<u64>,
+    /// Where every player starts, in place of what the scenario says
+    #[arg(long, value_enum, ignore_case = true)]
+    pub start: Option<Start>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+pub enum Start {
+    Center,
+    Random,
 }
 
 #[derive(Args)]
@@ -136,7 +145,7 @@ pub struct Solve {
     pub input: Input,
     #[command(flatten)]
     pub output: Output,
-    /// The gap to reach, or in a traffic game the relative gap [default: 1e-9, less for tiny payoffs]
+    /// The gap to reach, or in a traffic game the relative gap [default: rounding error, or in a large game 1e-9]
     #[arg(long, value_name = "E", allow_negative_numbers = true)]
     pub tol: Option<f64>,
     /// Give up after this many iterations [default: by the game's size]

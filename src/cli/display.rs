@@ -103,8 +103,18 @@ pub fn solved(summary: &Value) -> String {
         "{verdict} the tolerance {} in {} gradients, by {}.\n",
         wording::shown(&summary["tolerance"]),
         run["gradients"],
-        text(&run["learner"])
+        match text(&run["technique"]) {
+            "start" => "staying at the start",
+            "implicit_steps" => "implicit steps",
+            "interior_point" => "an interior-point method",
+            "newton" => "a line search and Newton's method",
+            "logit_path" => "following the logit path",
+            _ => "the restarted line search",
+        }
     );
+    if run["exact"] == true {
+        out += "The point is exact to the rounding of its gradient.\n";
+    }
     if run.get("beckmann").is_some() {
         out += "It started from the flows that the search for routes found.\n";
     }

@@ -3,6 +3,7 @@
 mod arguments;
 mod display;
 mod input;
+mod progress;
 mod run;
 mod sweep;
 mod terminal;
@@ -21,7 +22,11 @@ use terminal::{print, tell};
 /// Runs the `nashlab` command with the process's arguments.
 pub fn main() -> ExitCode {
     terminal::survive_file_size_limit();
-    match execute(Arguments::parse().command) {
+    let command = Arguments::parse().command;
+    progress::watch();
+    let result = execute(command);
+    drop(progress::hide());
+    match result {
         Ok(status) => status.into(),
         Err(error) => {
             tell("error", &error.to_string());

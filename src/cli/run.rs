@@ -1,13 +1,14 @@
 //! `run`, `solve` and `check`.
 
-use super::arguments::{Output, Run, Solve};
+use super::arguments::{Output, Run, Solve, Start};
 use super::display;
 use super::input::Input;
-use super::terminal::{self, Bar, print, print_json, tell};
+use super::terminal::{self, print, print_json, tell};
 use crate::error::{Error, Result, Writing};
+use crate::progress::Task;
 use crate::report::recording::{self, Control};
 use crate::report::{folder, plots, summary, wording};
-use crate::scenario::{Plan, Scenario, Source};
+use crate::scenario::{Plan, Scenario, Source, StartSpec};
 use crate::sweep::{self, Sweep};
 use serde_json::Value;
 use std::path::Path;
@@ -41,7 +42,9 @@ pub fn check(input: &Input) -> Result<()> {
         tell("note", &format!("a sweep of {} cells; this is cell {cell}", sweep.header.cells()));
         plan
     } else {
-        Plan::new(&load(&source, input)?)?
+        let mut scenario = load(&source, input)?;
+        scenario.hasty = true;
+        Plan::new(&scenario)?
     };
     warn(&plan);
     let summary = summary::of_check(&plan);
@@ -79,16 +82,25 @@ fn play(
     path.iter().try_for_each(|path| keep_edited_input(plan, &input.scenario, path))?;
     let folder = path.map(|path| output.open(path, output.existing(), recording::FILES)).transpose()?;
     let (signal, rounds) = (terminal::catch_signals(), plan.spec.rounds);
-    let bar = Bar::new(rounds.saturating_mul(plan.runs() as u64), "rounds");
+    let task = Task::begin("running");
     let progress = |run: usize, round: u64| {
-        bar.show(rounds.saturating_mul(run as u64).saturating_add(round), &plan.entry(run).label)
+        if plan.solving {
+            task.rename("solving");
+            return task.count(round, 0, "iterations");
+        }
+        task.rename(&plan.entry(run).label);
+        task.count(
+            rounds.saturating_mul(run as u64).saturating_add(round),
+            rounds.saturating_mul(plan.runs() as u64),
+            "rounds",
+        );
     };
     let control = Control { signal: &signal, interval: output.checkpoint_every, progress: &progress };
     let summary = match &folder {
         Some(folder) => recording::record(plan, folder, &control)?,
         None => recording::unrecorded(plan, &control),
     };
-    drop(bar);
+    drop(task);
     wording::contradictions(&summary).for_each(|found| tell("warning", &found));
     let status = signal.load(Relaxed) as u8;
     if let Some(folder) = folder.as_ref().filter(|_| !output.no_plots && status == 0) {
@@ -107,17 +119,21 @@ fn play(
     Ok(status)
 }
 
-pub fn run(Run { input, output, rounds, seed }: &Run) -> Result<u8> {
+pub fn run(Run { input, output, rounds, seed, start }: &Run) -> Result<u8> {
     let source = input.source()?;
     let mut scenario = load(&source, input)?;
     scenario = rounds.iter().fold(scenario, |scenario, &rounds| scenario.with_rounds(rounds));
     scenario = seed.iter().fold(scenario, |scenario, &seed| scenario.with_seed(seed));
+    if let Some(start) = start {
+        scenario.spec.start = if *start == Start::Random { StartSpec::Random } else { StartSpec::Center };
+        scenario.spec.players.iter_mut().for_each(|player| player.start = None);
+    }
     let plan = Plan::new(&scenario)?;
     let path = output.out.clone().map_or_else(|| folder::default_path(&source.stem, output.existing()), Ok)?;
     play(&plan, Some(&path), input, output, display::runs)
 }
 
 pub fn solve(Solve { input, output, tol, rounds }: &Solve) -> Result<u8> {
-    let plan = Plan::for_solving(&load(&input.source()?, input)?, *tol, *rounds)?;
+    let plan = crate::solve::plan(&load(&input.source()?, input)?, *tol, *rounds)?;
     play(&plan, output.out.as_deref(), input, output, display::solved)
 }

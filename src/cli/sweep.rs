@@ -1,9 +1,10 @@
 //! `sweep` and `merge`.
 
 use super::arguments;
-use super::terminal::{self, Bar, print, print_json, tell};
+use super::terminal::{self, print, print_json, tell};
 use crate::error::{Error, Result};
 use crate::linalg::Pool;
+use crate::progress::Task;
 use crate::report::folder::{self, Existing};
 use crate::report::{Folder, plots, summary, wording};
 use crate::sweep::{self, Helpers, Journal, Progress, Sweep};
@@ -57,11 +58,11 @@ fn lead(sweep: &Sweep, arguments: &arguments::Sweep, threads: usize, helpers: Op
     let (mut journal, cells) = Journal::open(&folder, &sweep.header, *shard)?;
     folder.write_bytes("sweep.ron", sweep.source.portable())?;
     tell("note", &format!("running {} of {} cells", cells.len(), sweep.header.cells()));
-    let (signal, bar, done) =
-        (terminal::catch_signals(), Bar::new(cells.len() as u64, "cells"), std::cell::Cell::new(0));
-    let tick = || bar.show(done.replace(done.get() + 1) + 1, "");
+    let (signal, task, done) = (terminal::catch_signals(), Task::begin("sweep"), std::cell::Cell::new(0));
+    task.count(0, cells.len() as u64, "cells");
+    let tick = || task.count(done.replace(done.get() + 1) + 1, cells.len() as u64, "cells");
     sweep::deal(sweep, &cells, threads, helpers, &mut journal, &Progress { signal: &signal, tick: &tick })?;
-    drop(bar);
+    drop(task);
     match (signal.load(Relaxed) as u8, shard) {
         (0, None) => finish(&folder, output.no_plots, input.json)?,
         (0, Some(_)) => {

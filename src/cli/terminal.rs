@@ -1,7 +1,6 @@
-//! Standard output, standard error, the progress bar and signals.
+//! Standard output, standard error and signals.
 
 use crate::error::{Result, Writing};
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::io::Write;
 use std::path::Path;
@@ -15,7 +14,7 @@ fn safe(text: &str) -> String {
 }
 
 pub fn print(text: &str) -> Result<()> {
-    let mut out = std::io::stdout().lock();
+    let (_hidden, mut out) = (super::progress::hide(), std::io::stdout().lock());
     out.write_all(safe(text).as_bytes()).and_then(|()| out.flush()).writing(Path::new("standard output"))
 }
 
@@ -24,34 +23,8 @@ pub fn print_json(value: &serde_json::Value) -> Result<()> {
 }
 
 pub fn tell(kind: &str, message: &str) {
+    let _hidden = super::progress::hide();
     _ = writeln!(std::io::stderr(), "{kind}: {}", safe(message));
-}
-
-/// A bar that appears only on a terminal, and only once the work has taken a moment.
-pub struct Bar(ProgressBar);
-
-impl Bar {
-    pub fn new(length: u64, unit: &str) -> Self {
-        let style = ProgressStyle::with_template(&format!(
-            "{{msg}} {{wide_bar}} {{human_pos}}/{{human_len}} {unit}, {{eta}} left"
-        ));
-        let bar = ProgressBar::with_draw_target(Some(length), ProgressDrawTarget::hidden());
-        Self(bar.with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar())))
-    }
-
-    pub fn show(&self, position: u64, message: &str) {
-        if self.0.is_hidden() && self.0.elapsed() > Duration::from_millis(300) {
-            self.0.set_draw_target(ProgressDrawTarget::stderr());
-        }
-        self.0.set_message(crate::text::printable(message));
-        self.0.set_position(position);
-    }
-}
-
-impl Drop for Bar {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
-    }
 }
 
 /// From now on, Ctrl-C and SIGTERM store the exit status that they call for instead of ending the process.

@@ -1,6 +1,6 @@
 //! Any number of players whose cost gradients are `M z + q`.
 
-use super::{Form, Game, Layout, Linear, Responses};
+use super::{Form, Game, Layout, Linear, Responses, Visit};
 use crate::linalg::{Matrix, Workspace, add};
 
 pub struct Affine {
@@ -37,6 +37,10 @@ impl Linear for Affine {
 
     fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
         self.matrix.multiply_transposed(v, out, work);
+    }
+
+    fn visit(&self, visit: Visit<'_>) {
+        self.matrix.visit(0..self.layout.dim(), visit);
     }
 
     fn is_skew(&self) -> bool {

@@ -1,6 +1,6 @@
 //! Two players who gain `x'Ay` and `x'By`.
 
-use super::{Form, Game, Layout, Linear};
+use super::{Form, Game, Layout, Linear, Visit};
 use crate::linalg::{Matrix, Workspace, scale};
 
 pub struct Bimatrix {
@@ -31,6 +31,12 @@ impl Linear for Bimatrix {
 
     fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
         product(&self.column, &self.row, v, out, work);
+    }
+
+    fn visit(&self, visit: Visit<'_>) {
+        let rows = self.row.shape().0;
+        self.row.visit(0..rows, |i, j, value| visit(i, rows + j, -value));
+        self.column.visit(0..rows, |i, j, value| visit(rows + j, i, -value));
     }
 }
 

@@ -1,8 +1,8 @@
 //! Games whose costs are written as text.
 
-use super::{Affine, Form, Game, Layout, Responses};
-use crate::expression::Expression;
-use crate::linalg::{Dense, Matrix, Workspace, factor};
+use super::{Affine, Form, Game, Layout, Responses, Visit};
+use crate::expression::{Expression, Kink};
+use crate::linalg::{Dense, Matrix, Workspace};
 
 pub struct Formula {
     layout: Layout,
@@ -57,6 +57,16 @@ impl Game for Formula {
         self.affine.as_ref().map_or(Form::Other { proved_monotone: false, lipschitz: None }, Game::form)
     }
 
+    fn jacobian(&self, z: &[f64], visit: Visit<'_>) -> bool {
+        self.costs.iter().zip(self.layout.ranges()).for_each(|(cost, own)| cost.hessian(z, own, visit));
+        true
+    }
+
+    fn kink(&self, points: &[Vec<f64>], feasible: &dyn Fn(&[f64]) -> bool) -> Option<(usize, Kink)> {
+        let mut players = self.costs.iter().zip(self.layout.ranges()).enumerate();
+        players.find_map(|(player, (cost, own))| Some((player, cost.kink(own, points, feasible)?)))
+    }
+
     fn responses(&self) -> Responses {
         let degrees: Vec<u32> =
             self.costs.iter().zip(self.layout.ranges()).map(|(cost, own)| cost.degree(own)).collect();
@@ -78,11 +88,12 @@ impl Game for Formula {
         if let Some(affine) = &self.affine {
             return affine.curvature(player, z);
         }
-        let (own, mut point) = (self.layout.range(player), z.to_vec());
-        // The gradient is affine in the player's own action, so wide differences are exact.
-        let hessian = factor::jacobian(&z[own.clone()], 100.0, |x, out| {
-            point[own.clone()].copy_from_slice(x);
-            self.costs[player].evaluate(&point, own.start, out);
+        let own = self.layout.range(player);
+        let mut hessian = Dense::zeros(own.len(), own.len());
+        self.costs[player].hessian(z, own.clone(), &mut |i, j, value| {
+            if own.contains(&j) {
+                hessian.row_mut(i - own.start)[j - own.start] += value;
+            }
         });
         (self.costs[player].degree(own) == 2).then(|| Matrix::Dense(hessian).symmetric_part())
     }

@@ -7,6 +7,7 @@ pub mod market;
 pub mod network;
 mod normal_form;
 pub mod polymatrix;
+pub mod routes;
 mod saddle;
 mod traffic;
 
@@ -18,6 +19,7 @@ pub use saddle::Saddle;
 pub use traffic::Traffic;
 
 use crate::error::require;
+use crate::expression::Kink;
 use crate::limits;
 use crate::linalg::{Matrix, Workspace, dot};
 use std::ops::Range;
@@ -70,11 +72,17 @@ impl Layout {
     }
 }
 
+/// Is called with a matrix's terms: the row, the column and the value.
+pub type Visit<'a> = &'a mut dyn FnMut(usize, usize, f64);
+
 /// The matrix `M` of a game whose gradient is `M z + q`.
 pub trait Linear: Sync {
     fn apply(&self, v: &[f64], out: &mut [f64], work: &mut Workspace);
 
     fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace);
+
+    /// Visits terms `(i, j, value)` that add up to `M`.
+    fn visit(&self, visit: Visit<'_>);
 
     /// Whether `M' = -M` by construction.
     fn is_skew(&self) -> bool {
@@ -121,6 +129,18 @@ pub trait Game: Send + Sync {
     fn work(&self) -> usize;
 
     fn form(&self) -> Form<'_>;
+
+    /// Visits terms that add up to the Jacobian at `z`. False if the game knows it only by differences.
+    fn jacobian(&self, _z: &[f64], visit: Visit<'_>) -> bool {
+        let Form::Affine(linear) = self.form() else { return false };
+        linear.visit(visit);
+        true
+    }
+
+    /// A player whose gradient jumps, between the points or at a place near them that is `feasible`.
+    fn kink(&self, _points: &[Vec<f64>], _feasible: &dyn Fn(&[f64]) -> bool) -> Option<(usize, Kink)> {
+        None
+    }
 
     fn responses(&self) -> Responses {
         Responses::Linear

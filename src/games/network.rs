@@ -1,26 +1,23 @@
 //! A road network: link times and shortest routes.
 
+use crate::error::{non_negative, require};
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-/// A link that takes `time * (1 + b * (flow / capacity)^power)`. Nodes count from 1.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
+/// A link that takes `time * (1 + b * (flow / capacity)^power) + slope * flow`, and costs that plus `charge`.
+/// With an infinite `time` it is closed.
+#[derive(Clone, Copy, Debug)]
 pub struct Link {
     pub from: usize,
     pub to: usize,
     pub time: f64,
-    #[serde(default = "one")]
     pub capacity: f64,
-    #[serde(default)]
     pub b: f64,
-    #[serde(default = "one")]
     pub power: f64,
-}
-
-fn one() -> f64 {
-    1.0
+    pub slope: f64,
+    /// Its toll and length, in units of time.
+    pub charge: f64,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, Serialize)]
@@ -31,32 +28,30 @@ pub struct Trip {
     pub demand: f64,
 }
 
-/// Node numbers, which index arrays.
-pub const MOST_NODES: usize = 10_000_000;
-
-fn check_nodes(from: usize, to: usize) -> Result<(), String> {
-    let valid = 1..=MOST_NODES;
-    crate::error::require!(
-        valid.contains(&from) && valid.contains(&to),
-        "expected node numbers from 1 to {MOST_NODES}, found {from} and {to}"
-    );
-    Ok(())
-}
-
 impl Trip {
     pub fn check(&self) -> Result<(), String> {
-        crate::error::non_negative("demand", self.demand)?;
-        check_nodes(self.from, self.to)
+        non_negative("demand", self.demand).map(drop)
     }
 }
 
 impl Link {
     pub fn check(&self) -> Result<(), String> {
-        for (name, value) in [("time", self.time), ("b", self.b), ("power", self.power), ("capacity", self.capacity)] {
-            crate::error::non_negative(name, value)?;
+        for (name, value) in [("b", self.b), ("power", self.power), ("slope", self.slope)] {
+            non_negative(name, value)?;
         }
-        crate::error::require!(self.b == 0.0 || self.capacity > 0.0, "expected a positive `capacity`, found 0");
-        check_nodes(self.from, self.to)
+        for (name, value) in [("time", self.time), ("capacity", self.capacity)] {
+            require!(value >= 0.0, "expected a `{name}` of at least 0, found {value}");
+        }
+        require!(
+            !self.congests() || self.capacity > 0.0,
+            "expected a positive `capacity`, found 0; for a closed link, give it the time inf"
+        );
+        Ok(())
+    }
+
+    #[inline]
+    fn congests(&self) -> bool {
+        self.b != 0.0 && self.time != 0.0 && self.time != f64::INFINITY
     }
 
     /// `b * (flow / capacity)^power`.
@@ -64,7 +59,7 @@ impl Link {
     fn congestion(&self, flow: f64) -> f64 {
         let load = flow.max(0.0) / self.capacity;
         match self.power {
-            _ if self.b == 0.0 => 0.0,
+            _ if !self.congests() => 0.0,
             1.0 => self.b * load,
             4.0 => self.b * (load * load) * (load * load),
             power => self.b * load.powf(power),
@@ -73,74 +68,102 @@ impl Link {
 
     #[inline]
     pub fn time_at(&self, flow: f64) -> f64 {
-        self.time * (1.0 + self.congestion(flow))
+        self.time * (1.0 + self.congestion(flow)) + self.slope * flow
+    }
+
+    #[inline]
+    pub fn cost_at(&self, flow: f64) -> f64 {
+        self.time_at(flow) + self.charge
     }
 
     pub fn slope_at(&self, flow: f64) -> f64 {
-        let flow = flow.max(1e-9 * self.capacity).max(f64::MIN_POSITIVE);
-        self.time * self.power * self.congestion(flow) / flow
+        let flow = flow.max(1e-9 * self.capacity.min(1e100)).max(f64::MIN_POSITIVE);
+        self.time * self.power * self.congestion(flow) / flow + self.slope
     }
 
-    /// The integral of the time from 0 to `flow`.
+    /// The integral of the cost from 0 to `flow`.
     pub fn beckmann(&self, flow: f64) -> f64 {
-        self.time * flow * (1.0 + self.congestion(flow) / (self.power + 1.0))
+        let plain = self.time * flow * (1.0 + self.congestion(flow) / (self.power + 1.0));
+        if flow == 0.0 { 0.0 } else { plain + flow * (self.slope * flow / 2.0 + self.charge) }
     }
 }
 
+/// Nodes may have any numbers. Here they are kept by their place among those that occur.
 pub struct Network {
     pub links: Vec<Link>,
-    /// Nodes below this are zones, which no route passes through.
+    nodes: Vec<usize>,
+    /// Each link's two places.
+    ends: Vec<[u32; 2]>,
+    /// Places below this are zones, which no route passes through.
     first_through: usize,
     leaving: Vec<Vec<u32>>,
 }
 
-/// Shortest routes from one origin.
-pub struct Tree {
-    /// By node; infinite where there is no route.
-    pub times: Vec<f64>,
+/// Cheapest routes from one origin.
+pub struct Tree<'a> {
+    network: &'a Network,
+    /// By place; infinite where there is no route.
+    costs: Vec<f64>,
     arriving: Vec<Option<u32>>,
 }
 
 impl Network {
+    /// Nodes below `first_through` are zones.
     pub fn new(links: Vec<Link>, first_through: usize) -> Self {
-        let mut leaving = vec![Vec::new(); links.iter().map(|link| link.from.max(link.to)).max().unwrap_or(0) + 1];
-        (0..).zip(&links).for_each(|(number, link)| leaving[link.from].push(number));
-        Self { links, first_through, leaving }
+        let mut nodes: Vec<usize> = links.iter().flat_map(|link| [link.from, link.to]).collect();
+        nodes.sort_unstable();
+        nodes.dedup();
+        let place = |node: usize| nodes.partition_point(|&other| other < node);
+        let ends: Vec<_> = links.iter().map(|link| [link.from, link.to].map(|node| place(node) as u32)).collect();
+        let mut leaving = vec![Vec::new(); nodes.len()];
+        (0..).zip(&ends).for_each(|(number, [from, _])| leaving[*from as usize].push(number));
+        Self { links, first_through: place(first_through), nodes, ends, leaving }
     }
 
     pub fn has(&self, node: usize) -> bool {
-        node < self.leaving.len()
+        self.nodes.binary_search(&node).is_ok()
     }
 
-    pub fn times(&self, flows: &[f64]) -> Vec<f64> {
-        self.links.iter().zip(flows).map(|(link, &flow)| link.time_at(flow)).collect()
+    fn place(&self, node: usize) -> usize {
+        self.nodes.partition_point(|&other| other < node)
+    }
+
+    pub fn costs(&self, flows: &[f64]) -> Vec<f64> {
+        self.links.iter().zip(flows).map(|(link, &flow)| link.cost_at(flow)).collect()
     }
 
     /// Dijkstra's algorithm. The bits of non-negative floats sort as the numbers do.
-    pub fn tree(&self, origin: usize, link_times: &[f64]) -> Tree {
-        let mut tree =
-            Tree { times: vec![f64::INFINITY; self.leaving.len()], arriving: vec![None; self.leaving.len()] };
-        tree.times[origin] = 0.0;
+    pub fn tree(&self, origin: usize, link_costs: &[f64]) -> Tree<'_> {
+        let (origin, n) = (self.place(origin), self.nodes.len());
+        let mut tree = Tree { network: self, costs: vec![f64::INFINITY; n], arriving: vec![None; n] };
+        tree.costs[origin] = 0.0;
         let mut open = BinaryHeap::from([Reverse((0, origin))]);
         while let Some(Reverse((bits, node))) = open.pop() {
-            if f64::from_bits(bits) > tree.times[node] || (node != origin && node < self.first_through) {
+            if f64::from_bits(bits) > tree.costs[node] || (node != origin && node < self.first_through) {
                 continue;
             }
             for &link in &self.leaving[node] {
-                let (next, time) = (self.links[link as usize].to, tree.times[node] + link_times[link as usize]);
-                if time < tree.times[next] {
-                    (tree.times[next], tree.arriving[next]) = (time, Some(link));
-                    open.push(Reverse((time.to_bits(), next)));
+                let (next, cost) = (self.ends[link as usize][1] as usize, tree.costs[node] + link_costs[link as usize]);
+                if cost < tree.costs[next] {
+                    (tree.costs[next], tree.arriving[next]) = (cost, Some(link));
+                    open.push(Reverse((cost.to_bits(), next)));
                 }
             }
         }
         tree
     }
+}
 
-    /// The links from the tree's origin to `destination`; none if there is no route.
-    pub fn route(&self, tree: &Tree, destination: usize) -> Vec<u32> {
-        let before = |link: &u32| tree.arriving[self.links[*link as usize].from];
-        let mut route: Vec<u32> = std::iter::successors(tree.arriving[destination], before).collect();
+impl Tree<'_> {
+    pub fn cost(&self, destination: usize) -> f64 {
+        self.costs[self.network.place(destination)]
+    }
+
+    /// The links from the origin to `destination`; none if there is no route.
+    pub fn route(&self, destination: usize) -> Vec<u32> {
+        let before = |link: &u32| self.arriving[self.network.ends[*link as usize][0] as usize];
+        let mut route: Vec<u32> =
+            std::iter::successors(self.arriving[self.network.place(destination)], before).collect();
         route.reverse();
         route
     }

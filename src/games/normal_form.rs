@@ -1,6 +1,6 @@
 //! A finite game of any number of players, as a table of payoffs.
 
-use super::{Form, Game, Layout};
+use super::{Form, Game, Layout, Visit};
 use crate::linalg::{Workspace, add, dot};
 
 pub struct NormalForm {
@@ -41,6 +41,19 @@ impl Game for NormalForm {
             }
             out[self.layout.range(player)].iter_mut().zip(table.iter()).for_each(|(out, gain)| *out = -gain);
         }
+    }
+
+    /// The gradient is linear in each coordinate, so whole differences are exact.
+    fn jacobian(&self, z: &[f64], visit: Visit<'_>) -> bool {
+        let ([mut moved, mut before, mut after], work) = ([(); 3].map(|()| z.to_vec()), &mut Workspace::new(1));
+        self.gradient(z, &mut before, work);
+        for j in 0..z.len() {
+            moved[j] += 1.0;
+            self.gradient(&moved, &mut after, work);
+            moved[j] = z[j];
+            (0..z.len()).for_each(|i| visit(i, j, after[i] - before[i]));
+        }
+        true
     }
 
     fn work(&self) -> usize {

@@ -1,6 +1,6 @@
 //! Players on a graph, with a matrix game on each edge. A gradient's cost is linear in the edges.
 
-use super::{Form, Game, Layout, Linear, Separable};
+use super::{Form, Game, Layout, Linear, Separable, Visit};
 use crate::error::require;
 use crate::limits;
 use crate::linalg::random::{Stream, stream};
@@ -162,6 +162,21 @@ impl Linear for Polymatrix {
             }
         }
         crate::linalg::scale(out, -1.0);
+    }
+
+    fn visit(&self, visit: Visit<'_>) {
+        for (player, own) in self.layout.ranges().enumerate() {
+            for (other, a, loses) in self.terms(player) {
+                let theirs = self.layout.range(other);
+                for (i, j) in (0..own.len()).flat_map(|i| (0..theirs.len()).map(move |j| (i, j))) {
+                    visit(
+                        own.start + i,
+                        theirs.start + j,
+                        if loses { a[j * own.len() + i] } else { -a[i * theirs.len() + j] },
+                    );
+                }
+            }
+        }
     }
 
     fn is_skew(&self) -> bool {

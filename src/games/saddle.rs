@@ -1,6 +1,6 @@
 //! `min_x max_y x'Px/2 + x'Ay - y'Qy/2 - b'x - c'y`. A zero-sum matrix game is the case `A = -payoff`.
 
-use super::{Form, Game, Layout, Linear, Responses};
+use super::{Form, Game, Layout, Linear, Responses, Visit};
 use crate::linalg::{Matrix, Workspace, add, dot};
 
 pub struct Saddle {
@@ -51,6 +51,17 @@ impl Linear for Saddle {
 
     fn apply_transposed(&self, v: &[f64], out: &mut [f64], work: &mut Workspace) {
         self.product(-self.sign, v, out, work);
+    }
+
+    fn visit(&self, visit: Visit<'_>) {
+        let rows = self.a.shape().0;
+        self.a.visit(0..rows, |i, j, value| {
+            visit(i, rows + j, self.sign * value);
+            visit(rows + j, i, -self.sign * value);
+        });
+        for (own, first) in self.own.iter().zip([0, rows]) {
+            own.iter().for_each(|own| own.visit(0..own.shape().0, |i, j, value| visit(first + i, first + j, value)));
+        }
     }
 
     fn is_skew(&self) -> bool {

@@ -17,6 +17,10 @@ pub struct Facts {
     /// Whether there is neither a constraint nor a regulariser.
     pub free: bool,
     pub regularized: bool,
+    /// As far as is known, along the sets.
+    pub monotone: bool,
+    /// Whether the gradient jumps somewhere. The constants are then those of the smooth pieces.
+    pub kinked: bool,
     pub diameter: f64,
     /// The problem's length scale: that of a gradient step of `1/L` from the start, within the diameter. Positive.
     pub reach: f64,

@@ -43,13 +43,14 @@ fn extend(object: &mut Value, more: Value) {
 fn of_game(plan: &Plan) -> Value {
     let (problem, names) = (&plan.setup.problem, &plan.setup.names);
     let (constants, layout) = (&problem.constants, problem.game.layout());
+    let jump = if constants.kink.is_some() && constants.lipschitz_source.is_estimate() { f64::INFINITY } else { 0.0 };
     let mut game = json!({
         "version": VERSION,
         "name": plan.name(),
         "players": layout.players(),
         "dimension": layout.dim(),
-        "lipschitz": number(constants.lipschitz),
-        "tangent_lipschitz": number(constants.tangent_lipschitz),
+        "lipschitz": number(constants.lipschitz + jump),
+        "tangent_lipschitz": number(constants.tangent_lipschitz + jump),
         "lipschitz_source": constants.lipschitz_source,
         "rho": number(constants.rho),
         "monotone": constants.monotone,
@@ -104,6 +105,8 @@ fn undefined(plan: &Plan, entry: &Entry, outcome: &Outcome) -> Value {
     let reasons = [
         ("nash_gap", true, plan.setup.problem.responses.why_missing()),
         ("gap", true, "the solver for the linear minimisation failed at this point"),
+        ("tangent_residual", true, "the projection onto the tangent cone failed at this point"),
+        ("natural_residual", true, "the projection of the gradient step failed at this point"),
         ("regret", plan.spec.monitor.regret, "no player is an independent learner"),
         ("bound", theorem.is_some(), if outcome.radius.is_none() { no_solution } else { "too few rounds" }),
         (
@@ -137,6 +140,13 @@ pub fn of_run(plan: &Plan, run: usize, outcome: &Outcome) -> Value {
         if i < tables::ALWAYS || value.is_some() {
             summary[name] = number(outcome.last.and(value));
         }
+    }
+    let every_round = plan.spec.monitor.every == Some(1) || row.round == 0;
+    if outcome.status == Status::Converged && !(every_round || plan.spec.stop.is_prompt(&plan.setup.problem)) {
+        summary["by_round"] = true.into();
+    }
+    if let Some(verdict) = outcome.verdict {
+        extend(&mut summary, json!({"technique": verdict.technique, "exact": verdict.exact}));
     }
     if entry.claim.is_ok() {
         extend(
@@ -207,7 +217,8 @@ pub fn of_runs(plan: &Plan, outcomes: &[Outcome]) -> Value {
         one
     };
     summary["runs"] = outcomes.iter().enumerate().map(whole).collect();
-    if let Some(tolerance) = plan.tolerance {
+    let of_solver = outcomes.first().and_then(|outcome| outcome.verdict).map(|verdict| verdict.tolerance);
+    if let Some(tolerance) = of_solver.or(plan.spec.stop.relative_gap).filter(|_| plan.solving) {
         summary["tolerance"] = number(tolerance);
     }
     if plan.spec.repeats > 1 {

@@ -127,11 +127,14 @@ pub fn write(folder: &Folder, plan: &Plan, outcomes: &[Outcome], records: Record
     }
     if let Some(traffic) = plan.setup.problem.game.traffic() {
         folder.write("flows.csv", |file| {
-            writeln!(file, "run,link,from,to,flow,time")?;
+            let charged = traffic.network.links.iter().any(|link| link.charge != 0.0);
+            writeln!(file, "run,link,from,to,flow,time{}", if charged { ",cost" } else { "" })?;
             outcomes.iter().enumerate().try_for_each(|(run, outcome)| {
                 let mut links = traffic.network.links.iter().zip(traffic.link_flows(&outcome.position)).enumerate();
                 links.try_for_each(|(i, (link, flow))| {
-                    writeln!(file, "{run},{i},{},{},{flow:?},{:?}", link.from, link.to, link.time_at(flow))
+                    write!(file, "{run},{i},{},{},{flow:?},{:?}", link.from, link.to, link.time_at(flow))?;
+                    charged.then(|| cell(file, Some(link.cost_at(flow)))).transpose()?;
+                    writeln!(file)
                 })
             })
         })?;

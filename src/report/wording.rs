@@ -80,7 +80,8 @@ pub fn table(summary: &Value) -> Vec<Vec<String>> {
     let rows = runs.iter().map(|run| {
         let seconds = value(&run["seconds"]).unwrap_or(0.0);
         let time = if seconds < 1.0 { format!("{:.1} ms", 1e3 * seconds) } else { format!("{seconds:.2} s") };
-        let first = vec![text(&run["learner"]).into(), text(&run["status"]).into(), run["rounds"].to_string()];
+        let by = if run["by_round"] == true { "by round " } else { "" };
+        let first = vec![text(&run["learner"]).into(), text(&run["status"]).into(), format!("{by}{}", run["rounds"])];
         row(first, &|name| shown(&run[name]), vec![text(&run["behaviour"]["text"]).into(), time])
     });
     std::iter::once(header.collect()).chain(rows).collect()
@@ -136,9 +137,16 @@ pub fn remarks(summary: &Value) -> Vec<String> {
             ));
         }
     }
-    remarks.extend(
-        runs().find_map(|run| run["undefined"]["nash_gap"].as_str()).map(|reason| format!("no Nash gap: {reason}")),
-    );
+    for (name, title) in [
+        ("nash_gap", "Nash gap"),
+        ("gap", "gap"),
+        ("tangent_residual", "tangent residual"),
+        ("natural_residual", "natural residual"),
+    ] {
+        remarks.extend(
+            runs().find_map(|run| run["undefined"][name].as_str()).map(|reason| format!("no {title}: {reason}")),
+        );
+    }
     remarks.extend(
         value(&summary["gap_radius"])
             .map(|radius| format!("a set is unbounded, so `gap` looks within a radius of {radius}")),

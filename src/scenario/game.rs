@@ -160,6 +160,15 @@ fn normal_form(file: nfg::Nfg) -> Result<Built, String> {
 }
 
 impl GameSpec {
+    /// The setting of a traffic game.
+    pub fn search_gap(&mut self) -> Option<&mut Option<f64>> {
+        match self {
+            Self::Traffic(spec) => Some(&mut spec.search_gap),
+            Self::Roads(spec) => Some(&mut spec.search_gap),
+            _ => None,
+        }
+    }
+
     pub fn build(&mut self, sources: &mut Sources<'_>, plugins: &Plugins) -> Result<Built> {
         Ok(match self {
             Self::ZeroSum { payoff } => {

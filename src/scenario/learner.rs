@@ -2,7 +2,7 @@
 
 use super::plugin::Plugins;
 use crate::learners::coordinated::line_search::{self, Kind, Settings};
-use crate::learners::coordinated::{acvi, interior_point, joint, proximal};
+use crate::learners::coordinated::{acvi, interior_point, joint, proximal, solver};
 use crate::learners::*;
 use serde::{Deserialize, Serialize};
 
@@ -60,9 +60,10 @@ learners! {
     ProximalPoint(proximal::ProximalPoint): "coordinated: implicit steps",
     Halpern(proximal::Halpern): "coordinated: anchored implicit steps",
     SymplecticProximal(proximal::SymplecticProximal): "coordinated: symplectic implicit steps",
+    Solve(solver::Solve): "coordinated: what `nashlab solve` runs",
     ;
     Acvi(acvi::Acvi<LearnerSpec>): "coordinated: interior-point ADMM for general constraints",
-    InteriorPoint {}: "coordinated: what `solve` uses on zero-sum matrix games",
+    InteriorPoint {}: "coordinated: primal-dual Newton steps for zero-sum matrix games",
     LineSearch(Box<LearnerSpec>): "coordinated: Eg, Feg, Speg or Sfbs with no need for L",
     Joint(Box<LearnerSpec>): "coordinated: one learner on the joint set",
     Restart { learner: Box<LearnerSpec>, every: Option<u64>, decay: Option<f64> }: "an anchored rule, restarted",

@@ -10,11 +10,11 @@ mod market;
 mod matrix;
 mod plan;
 mod plugin;
+mod reference;
 mod results;
 mod set;
 mod setup;
 mod slips;
-mod solve;
 mod source;
 mod sources;
 mod spec;
@@ -22,12 +22,13 @@ pub mod syntax;
 mod traffic;
 mod validate;
 
-pub use learner::LEARNERS;
+pub use learner::{LEARNERS, LearnerSpec};
 pub use plan::{Entry, Plan};
 pub use plugin::{Game, Learner, OwnSet, StrategySet};
 pub use results::Run;
+pub use setup::Setup;
 pub use source::Source;
-pub use spec::VERSION;
+pub use spec::{Spec, StartSpec, VERSION};
 
 use crate::error::{Error, Result};
 use std::path::{Path, PathBuf};
@@ -36,7 +37,7 @@ use std::sync::Arc;
 /// A game, its players and the learners to run on it. The format is described in `docs/scenarios.md`.
 #[derive(Clone)]
 pub struct Scenario {
-    spec: spec::Spec,
+    pub(crate) spec: Spec,
     /// The file's name in messages; empty if errors name the file themselves.
     origin: String,
     /// The default name of the scenario and of its result folder.
@@ -45,6 +46,8 @@ pub struct Scenario {
     folder: PathBuf,
     threads: usize,
     plugins: plugin::Plugins,
+    /// Whether a long search for routes may be cut short, as for `check`.
+    pub(crate) hasty: bool,
 }
 
 impl std::fmt::Debug for Scenario {
@@ -117,17 +120,11 @@ impl Scenario {
         Ok((0..plan.runs()).map(|run| Run::new(&plan, run)).collect())
     }
 
-    /// Finds an equilibrium, to a `gap` of `tolerance` (a `relative_gap` in a traffic game).
-    /// The status is [`Converged`](crate::Status::Converged) if that was reached.
-    pub fn solve(&self, tolerance: f64) -> Result<Run> {
-        Ok(Run::new(&Plan::for_solving(self, Some(tolerance), None)?, 0))
-    }
-
     pub(crate) fn name(&self) -> Option<String> {
         self.spec.name.clone()
     }
 
-    fn locate(&self, error: Error) -> Error {
+    pub(crate) fn locate(&self, error: Error) -> Error {
         if self.origin.is_empty() { error } else { error.within(&self.origin) }
     }
 }

@@ -1,16 +1,20 @@
 //! A scenario, checked and ready to run.
 
 use super::learner::LearnerSpec;
+use super::reference::{self, Reference};
 use super::setup::Setup;
-use super::solve::Reference;
 use super::spec::{Spec, StartSpec};
 use super::{Scenario, label, syntax, validate};
 use crate::error::{At, Error, Result};
 use crate::learners::{Claim, Recipe, Role, Theorem, Unmet};
 use crate::linalg::distance;
+use crate::progress::Task;
 use crate::sim::{Feedback, RunPlan, Simulation};
 use crate::theory::Certificate;
 use std::sync::{Arc, OnceLock};
+
+const AT_REST: &str = "the start is already an equilibrium, so there is nothing to learn; to start elsewhere, add \
+    `--start random` to the command, or `start: Random` or a point as in `players: [(start: [..])]` to the scenario";
 
 /// One entry of `learners`.
 pub struct Entry {
@@ -29,20 +33,27 @@ pub struct Plan {
     pub threads: usize,
     /// One for all players, or one each.
     pub feedback: Arc<Vec<Feedback>>,
-    /// What `solve` is to reach; `None` in an ordinary run.
-    pub tolerance: Option<f64>,
+    /// Whether it is that of `solve`.
+    pub solving: bool,
     reference: OnceLock<Option<Reference>>,
 }
 
 impl Plan {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let mut spec = scenario.spec.clone();
-        Setup::new(&mut spec, scenario)
-            .and_then(|setup| Self::with_setup(spec, setup, scenario))
-            .map_err(|error| scenario.locate(error))
+        let plan = Setup::new(&mut spec, scenario).and_then(|setup| Self::with_setup(spec, setup, scenario));
+        let mut plan = plan.map_err(|error| scenario.locate(error))?;
+        let scripted =
+            || plan.entries.iter().flat_map(|entry| &entry.recipes).any(|recipe| recipe.role != Role::Learner);
+        let is_disturbed =
+            plan.feedback.iter().any(Feedback::is_random) || scripted() || plan.spec.start == StartSpec::Searched;
+        if !is_disturbed && reference::is_solution(&plan.setup, &plan.setup.start(&plan.spec, plan.spec.seed)) {
+            plan.setup.notes.push(AT_REST.into());
+        }
+        Ok(plan)
     }
 
-    pub(super) fn with_setup(mut spec: Spec, mut setup: Setup, scenario: &Scenario) -> Result<Self> {
+    pub fn with_setup(mut spec: Spec, mut setup: Setup, scenario: &Scenario) -> Result<Self> {
         spec.name.get_or_insert_with(|| scenario.stem.clone());
         let feedback = Arc::new(validate::feedback(&spec, &setup.problem)?);
         validate::run_settings(&spec, &setup.problem)?;
@@ -79,14 +90,14 @@ impl Plan {
             let claim = claim(&recipes, &feedback, &setup);
             entries.push(Entry { label: label + mark, settings: syntax::write(&spec.learners[i], 0), recipes, claim });
         }
-        setup.warnings.extend(Reference::given(&setup, &start).and_then(Result::err));
+        setup.warnings.extend(reference::given(&setup, &start).and_then(Result::err));
         Ok(Self {
             spec,
             setup,
             entries,
             threads: scenario.threads,
             feedback,
-            tolerance: None,
+            solving: false,
             reference: OnceLock::new(),
         })
     }
@@ -119,7 +130,10 @@ impl Plan {
 
     fn reference(&self) -> Option<&Reference> {
         self.reference
-            .get_or_init(|| Reference::find(&self.setup, &self.setup.start(&self.spec, self.spec.seed)))
+            .get_or_init(|| {
+                let _task = Task::begin("looking for a solution to measure from");
+                Reference::find(&self.setup, &self.setup.start(&self.spec, self.spec.seed))
+            })
             .as_ref()
     }
 
@@ -139,6 +153,7 @@ impl Plan {
                 theorem,
                 rounds: entry.recipes[0].rounds,
                 radius: reference.map(|found| (distance(&start, &found.point), found.source)).or(diameter),
+                rough: reference.is_some_and(|found| found.rough),
                 solution: reference.map(|found| (found.point.clone(), found.residual)),
             }
         });
@@ -168,6 +183,7 @@ fn claim(recipes: &[Recipe], feedback: &[Feedback], setup: &Setup) -> Claim {
         "imperfect feedback: the theorems need exact, timely gradients".into()
     })?;
     let theorem = recipes[0].claim.clone()?;
+    Unmet::unless(!(theorem.uses_lipschitz && setup.facts.kinked), || "a kink: the theorems need a finite L".into())?;
     let estimated = theorem.uses_lipschitz && setup.problem.constants.lipschitz_source.is_estimate();
     Unmet::unless(!estimated, || "constants only estimated: declare `lipschitz` if you know a bound".into())?;
     // A solver's projection is a few digits less exact than a closed form.

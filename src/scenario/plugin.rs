@@ -161,8 +161,10 @@ impl Set for CustomSet {
         self.set.minimize(g)
     }
 
-    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
-        self.set.tangent_residual(x, g).powi(2)
+    /// Only the length is known.
+    fn shorten(&self, x: &[f64], g: &mut [f64]) {
+        let length = self.set.tangent_residual(x, g);
+        g.fill(length / (g.len() as f64).sqrt());
     }
 
     fn diameter(&self) -> f64 {

@@ -36,7 +36,7 @@ pub struct Run {
 }
 
 impl Run {
-    pub(super) fn new(plan: &Plan, run: usize) -> Self {
+    pub(crate) fn new(plan: &Plan, run: usize) -> Self {
         let (mut rows, mut trajectory, entry) = (Vec::new(), Vec::new(), plan.entry(run));
         let outcome = plan.simulation(run).run(
             |record| {

@@ -44,6 +44,7 @@ pub struct Space<'a> {
     /// The coordinates' names in formulas; `x0`, `x1`, .. if empty.
     pub variables: &'a [String],
     pub constants: &'a BTreeMap<String, f64>,
+    pub start: Option<&'a [f64]>,
     pub plugins: &'a Plugins,
 }
 
@@ -94,7 +95,7 @@ impl SetSpec {
                 center: center.get_or_insert(Numbers::All(0.0)).finite(dim).at(format!("{field}.center"))?,
             }),
             Self::Custom(name) => space.plugins.set(name, dim).at(field)?,
-            _ => Arc::new(Convex::new(self.constraints(space, sources, field)?).at(field)?),
+            _ => Arc::new(Convex::new(self.constraints(space, sources, field)?, space.start).at(field)?),
         })
     }
 

@@ -6,9 +6,11 @@ use super::set::Space;
 use super::sources::Sources;
 use super::spec::{PlayerSpec, Spec, StartSpec, VERSION};
 use crate::error::{At, Error, Result, finite, positive};
+use crate::expression::Kink;
 use crate::learners::Facts;
 use crate::linalg::random::{Stream, stream};
 use crate::linalg::{Workspace, distance, magnitude, norm};
+use crate::progress::Task;
 use crate::sets::{Convex, Domain, Set};
 use crate::sim::{BestResponses, Problem};
 use crate::text::{point, short};
@@ -62,13 +64,15 @@ fn player_sets(spec: &mut Spec, built: &Built, sources: &mut Sources<'_>, scenar
         let set = match previous.filter(|(before, set)| *before == i && set.dim() == dim && built.constants.is_none()) {
             Some((_, set)) => set,
             None => {
-                let PlayerSpec { set, regularizer, .. } = &mut spec.players[i];
+                let PlayerSpec { set, regularizer, start, .. } = &mut spec.players[i];
+                let start = start.as_ref().map(|start| start.list(dim));
                 let variables = built.constants.as_ref().map_or(&[][..], |_| &built.names.coordinates[player]);
                 let key =
                     (format!("{:?} {regularizer:?} {variables:?}", set.get_or_insert_with(|| default.clone())), dim);
                 let space = Space {
                     dim,
                     variables,
+                    start: start.as_deref(),
                     constants: built.constants.as_ref().unwrap_or(&none),
                     plugins: &scenario.plugins,
                 };
@@ -97,7 +101,7 @@ fn shared_set(
     let variables = built.constants.as_ref().map_or(Vec::new(), |_| built.names.coordinates.concat());
     let constants = &built.constants.clone().unwrap_or_default();
     let extra = shared.constraints(
-        &Space { dim: sets.dim(), variables: &variables, constants, plugins: &scenario.plugins },
+        &Space { dim: sets.dim(), variables: &variables, constants, start: None, plugins: &scenario.plugins },
         sources,
         "shared",
     )?;
@@ -105,7 +109,7 @@ fn shared_set(
         sets.constraints().ok_or("shared constraints cannot be combined with a regulariser or a Custom set".to_owned());
     let mut all = own.at("shared")?;
     all.intersect(extra, 0);
-    Ok(Some(Domain::single(Arc::new(Convex::new(all).at("shared")?))))
+    Ok(Some(Domain::single(Arc::new(Convex::new(all, None).at("shared")?))))
 }
 
 /// Projects a given point that misses the set by rounding, with a note, and refuses one further out.
@@ -166,6 +170,26 @@ fn center(
     Ok(center)
 }
 
+fn kink_warning(player: usize, Kink { function, at }: &Kink) -> String {
+    let remedy = match *function {
+        "abs" => {
+            "Write w*abs(x) as `players: [(regularizer: L1(w))]`, which is exact, or smooth abs(u) to sqrt(u^2 + 1e-6)"
+        }
+        "min" | "max" => {
+            "Put a new variable t in place of max(a, b), with `set: Inequalities([\"t >= a\", \"t >= b\"])`, \
+            or smooth it to b + softplus(100*(a - b))/100; min(a, b) is -max(-a, -b)"
+        }
+        _ => {
+            "Write w times the norm of a player's action as `players: [(regularizer: L2(w))]`, which is exact, or add 1e-6 under the root"
+        }
+    };
+    format!(
+        "player {player}'s cost has a kink from `{function}` at {}, so no L is finite. Default steps suit the smooth pieces, \
+        and no learner settles on the kink itself. {remedy}",
+        point(at)
+    )
+}
+
 impl Setup {
     /// Also fills in the defaults of `spec`.
     pub fn new(spec: &mut Spec, scenario: &Scenario) -> Result<Self> {
@@ -181,9 +205,11 @@ impl Setup {
             base: &scenario.folder,
             checksum: crc32fast::Hasher::new(),
             generated: crc32fast::Hasher::new(),
+            hasty: scenario.hasty,
             warnings: Vec::new(),
             notes: Vec::new(),
         };
+        let task = Task::begin("building the game");
         let built = spec.game.build(&mut sources, &scenario.plugins)?;
         let (game, players) = (&*built.game, built.game.layout().players());
         if spec.players.is_empty() {
@@ -194,6 +220,7 @@ impl Setup {
                 format!("expected {players} entries, or one for all, found {}", spec.players.len()),
             ));
         }
+        task.rename("building the sets");
         let sets = player_sets(spec, &built, &mut sources, scenario)?;
         let shared = shared_set(spec, &built, &sets, &mut sources, scenario)?;
         let mut notes = sources.notes;
@@ -201,7 +228,9 @@ impl Setup {
         let solution = spec.solution.as_ref().map(|solution| solution.finite(sets.dim())).transpose().at("solution")?;
 
         let (feasible, work) = (shared.as_ref().unwrap_or(&sets), &mut Workspace::new(scenario.threads));
+        task.rename("computing the game's constants");
         let mut constants = Constants::of(game, &sets, feasible, &center, work);
+        sources.warnings.extend(constants.kink.as_ref().map(|(player, kink)| kink_warning(*player, kink)));
         sources.warnings.extend(constants.declare(lipschitz, rho, feasible.is_free()));
         let facts = constants.facts(game, feasible, &center, work);
         let responses = BestResponses::new(game, feasible, shared.is_some(), &center);
@@ -245,6 +274,10 @@ impl Setup {
             match self.problem.game.traffic() {
                 _ if spec.players[entry(spec, player)].start.is_some() => {}
                 Some(traffic) if spec.start == StartSpec::Searched => x.copy_from_slice(&traffic.searched[range]),
+                _ if spec.start == StartSpec::Origin => {
+                    x.fill(0.0);
+                    set.resolve(x, 0.0);
+                }
                 _ => set.sample(&mut stream(seed, Stream::Start, player), x),
             }
         }

@@ -74,6 +74,7 @@ impl Source {
             stem: self.stem.clone(),
             folder: self.folder.clone(),
             threads: Pool::cores(),
+            hasty: false,
             plugins: plugin::Plugins::default(),
         })
     }

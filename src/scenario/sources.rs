@@ -11,6 +11,8 @@ pub struct Sources<'a> {
     pub checksum: crc32fast::Hasher,
     /// Of the random matrices and graphs, so that it also notices a changed generator.
     pub generated: crc32fast::Hasher,
+    /// Whether a long search for routes may be cut short.
+    pub hasty: bool,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
 }

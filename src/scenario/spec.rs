@@ -53,8 +53,8 @@ fn rounds() -> u64 {
     10_000
 }
 
-pub fn one() -> usize {
-    1
+pub fn one<T: From<u8>>() -> T {
+    1.into()
 }
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -73,6 +73,8 @@ pub enum StartSpec {
     #[default]
     Center,
     Random,
+    /// The point nearest the origin.
+    Origin,
     /// In a traffic game, the flows at which the search for routes ended.
     Searched,
 }

@@ -112,6 +112,12 @@ pub fn learner(
     }
     if matches!(recipes[0].needs, Needs::Constraints) {
         limits::within("coordinates for Acvi", &[start.len()], limits::DENSE_DIMENSION)?;
+        warnings.extend(problem.feasible().stretches().find_map(|(set, _)| set.constraints()?.kink).map(|function| {
+            format!(
+                "`{function}` puts a kink into the set, where a barrier has no Newton step, so exact projections take the \
+                barrier's place; to keep the barrier, write the set with smooth or linear inequalities"
+            )
+        }));
     }
     for (player, (set, range)) in problem.feasible().each().enumerate() {
         let recipe = &recipes[player % recipes.len()];

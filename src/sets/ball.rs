@@ -2,7 +2,7 @@
 
 use super::{Constraints, Curved, Set, Shape, Smooth};
 use crate::linalg::random::{Random, normal};
-use crate::linalg::{blend, distance, dot, norm, squared_distance};
+use crate::linalg::{absolute_dot, blend, difference, distance, norm, squared_distance};
 use rand::RngExt;
 use std::sync::Arc;
 
@@ -39,16 +39,18 @@ impl Set for Ball {
     }
 
     /// A projection lands on the sphere only to within rounding, so that much counts as on it.
-    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+    fn shorten(&self, x: &[f64], g: &mut [f64]) {
         let length = distance(x, &self.center);
-        let rounding = 16.0 * f64::EPSILON * (self.radius + norm(&self.center)) * (x.len() as f64).sqrt();
+        let rounding = f64::EPSILON * (16.0 * self.radius * (x.len() as f64).sqrt() + 8.0 * norm(&self.center));
         let outward = || x.iter().zip(&self.center).map(|(x, c)| (x - c) / length);
-        let push: f64 = outward().zip(g).map(|(n, g)| -n * g).sum();
+        let push: f64 = outward().zip(&*g).map(|(n, g)| -n * g).sum();
         if length >= self.radius - rounding && push > 0.0 {
-            outward().zip(g).map(|(n, g)| (g + push * n).powi(2)).sum()
-        } else {
-            dot(g, g)
+            outward().zip(g).for_each(|(n, g)| *g += push * n);
         }
+    }
+
+    fn is_curved(&self) -> bool {
+        true
     }
 
     fn diameter(&self) -> f64 {
@@ -80,5 +82,18 @@ impl Smooth for Ball {
     fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
         gradient.iter_mut().zip(x).zip(&self.center).for_each(|((out, x), c)| *out = 2.0 * (x - c));
         squared_distance(x, &self.center) - self.radius * self.radius
+    }
+
+    fn rounding(&self, x: &[f64]) -> f64 {
+        let away = difference(x, &self.center);
+        2.0 * f64::EPSILON * (absolute_dot(&away, x) + absolute_dot(&away, &away) + self.radius * self.radius)
+    }
+
+    fn hessian(&self, x: &[f64], visit: &mut dyn FnMut(usize, usize, f64)) {
+        (0..x.len()).for_each(|i| visit(i, i, 2.0));
+    }
+
+    fn diameter(&self) -> f64 {
+        2.0 * self.radius
     }
 }

@@ -3,7 +3,7 @@
 use super::{Constraints, Set, Shape};
 use crate::error::require;
 use crate::linalg::random::{Random, normal};
-use crate::linalg::{distance, dot, max, min};
+use crate::linalg::{distance, max, min};
 use rand::RngExt;
 
 pub struct Bounds {
@@ -70,12 +70,10 @@ impl Set for Bounds {
         g.iter().all(|x| !x.is_infinite())
     }
 
-    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
-        if self.free {
-            return dot(g, g);
+    fn shorten(&self, x: &[f64], g: &mut [f64]) {
+        for ((&x, g), (low, high)) in x.iter().zip(g).zip(self.sides()) {
+            *g = if (x <= low && *g > 0.0) || (x >= high && *g < 0.0) { 0.0 } else { *g };
         }
-        let blocked = |x: f64, g: f64, (low, high): (f64, f64)| (x <= low && g > 0.0) || (x >= high && g < 0.0);
-        x.iter().zip(g).zip(self.sides()).map(|((&x, &g), sides)| if blocked(x, g, sides) { 0.0 } else { g * g }).sum()
     }
 
     fn diameter(&self) -> f64 {

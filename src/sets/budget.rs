@@ -42,13 +42,13 @@ impl Set for Budget {
         true
     }
 
-    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+    fn shorten(&self, x: &[f64], g: &mut [f64]) {
         let open = |x: f64, g: f64| if x > 0.0 || g < 0.0 { g } else { 0.0 };
         let exhausted = sum(x) >= self.total * (1.0 - 8.0 * self.dim as f64 * f64::EPSILON);
         if exhausted && sum_of(x, g, open) < 0.0 {
-            self.spent().squared_residual(x, g)
+            self.spent().shorten(x, g);
         } else {
-            sum_of(x, g, |x, g| open(x, g).powi(2))
+            g.iter_mut().zip(x).for_each(|(g, &x)| *g = open(x, *g));
         }
     }
 

@@ -2,7 +2,7 @@
 
 use crate::error::require;
 use crate::expression::Expression;
-use crate::linalg::{Dense, add, dot, factor, norm, scale};
+use crate::linalg::{Dense, add, dot, norm, normalize, scale};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -10,11 +10,39 @@ use std::sync::Arc;
 pub trait Smooth: Send + Sync {
     /// The value at `x`; also writes the gradient there.
     fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> f64;
+
+    /// About how far that value is off by rounding, that of `x` included.
+    fn rounding(&self, x: &[f64]) -> f64;
+
+    /// Visits terms `(i, j, value)` that add up to the Hessian.
+    fn hessian(&self, x: &[f64], visit: &mut dyn FnMut(usize, usize, f64));
+
+    /// The formula, if it is one.
+    fn expression(&self) -> Option<&Expression> {
+        None
+    }
+
+    /// Of the set where it is at most 0, if that is known.
+    fn diameter(&self) -> f64 {
+        f64::INFINITY
+    }
 }
 
 impl Smooth for Expression {
     fn evaluate(&self, x: &[f64], gradient: &mut [f64]) -> f64 {
         self.evaluate(x, 0, gradient)
+    }
+
+    fn rounding(&self, x: &[f64]) -> f64 {
+        self.rounding(x)
+    }
+
+    fn hessian(&self, x: &[f64], visit: &mut dyn FnMut(usize, usize, f64)) {
+        self.hessian(x, 0..x.len(), visit);
+    }
+
+    fn expression(&self) -> Option<&Expression> {
+        Some(self)
     }
 }
 
@@ -26,19 +54,29 @@ pub struct Curved {
 }
 
 impl Curved {
+    /// The same on coordinates that come `offset` later.
+    pub fn shifted(self, offset: usize) -> Self {
+        Self { coordinates: self.coordinates.start + offset..self.coordinates.end + offset, ..self }
+    }
+
     /// The value and the gradient in all the coordinates.
     pub fn evaluate(&self, x: &[f64]) -> (f64, Vec<f64>) {
         let mut gradient = vec![0.0; x.len()];
         (self.function.evaluate(&x[self.coordinates.clone()], &mut gradient[self.coordinates.clone()]), gradient)
     }
 
-    /// Adds `weight` times the Hessian. It only steers Newton steps, so differences are accurate enough.
+    /// Visits the finite terms of the Hessian, in all the coordinates.
+    pub fn hessian(&self, x: &[f64], mut visit: impl FnMut(usize, usize, f64)) {
+        let first = self.coordinates.start;
+        self.function.hessian(&x[self.coordinates.clone()], &mut |i, j, value| {
+            if value.is_finite() {
+                visit(first + i, first + j, value);
+            }
+        });
+    }
+
     pub fn add_hessian(&self, x: &[f64], weight: f64, to: &mut Dense) {
-        let range = self.coordinates.clone();
-        let hessian = factor::jacobian(&x[range.clone()], 1e-5, |x, out| _ = self.function.evaluate(x, out));
-        for (i, row) in range.clone().enumerate() {
-            add(&mut to.row_mut(row)[range.clone()], weight, hessian.row(i));
-        }
+        self.hessian(x, |i, j, value| to.row_mut(i)[j] += weight * value);
     }
 }
 
@@ -53,6 +91,8 @@ pub struct Constraints {
     pub inequalities: Vec<Row>,
     pub equations: Vec<Row>,
     pub curved: Vec<Curved>,
+    /// The function that puts a kink into a curved constraint, once a set has found one.
+    pub kink: Option<&'static str>,
 }
 
 impl Constraints {
@@ -63,6 +103,7 @@ impl Constraints {
             inequalities: Vec::new(),
             equations: Vec::new(),
             curved: Vec::new(),
+            kink: None,
         }
     }
 
@@ -97,12 +138,10 @@ impl Constraints {
             wide[range.clone()].copy_from_slice(&row);
             (wide, value)
         };
+        self.kink = self.kink.or(other.kink);
         self.inequalities.extend(other.inequalities.into_iter().map(widen));
         self.equations.extend(other.equations.into_iter().map(widen));
-        self.curved.extend(other.curved.into_iter().map(|Curved { function, coordinates }| Curved {
-            function,
-            coordinates: coordinates.start + offset..coordinates.end + offset,
-        }));
+        self.curved.extend(other.curved.into_iter().map(|curved| curved.shifted(offset)));
     }
 
     /// The finite bounds as `(coordinate, sign, limit)`, for `sign * x[coordinate] <= limit`.
@@ -148,6 +187,16 @@ impl Equalities {
 
     pub fn flatten(&self, direction: &mut [f64]) {
         self.rows.iter().for_each(|(row, _)| add(direction, -dot(row, direction), row));
+    }
+
+    /// The unit vector along the equations in the direction of `g`; `None` if that is only rounding error.
+    pub fn direction(&self, g: &[f64]) -> Option<Vec<f64>> {
+        let mut direction = g.to_vec();
+        self.flatten(&mut direction);
+        direction.iter().zip(g).any(|(left, g)| left.abs() > 4.0 * f64::EPSILON * g.abs()).then(|| {
+            normalize(&mut direction);
+            direction
+        })
     }
 
     pub fn project(&self, x: &mut [f64]) {

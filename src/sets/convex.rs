@@ -1,171 +1,174 @@
 //! General convex sets: polytopes, intersections and smooth inequalities.
 //! Where a solver fails, the answer is NaN and never an approximation.
 
-use super::conic::{self, Outcome};
-use super::constraints::Row;
-use super::curved::defined;
+use super::curved::{Region, defined};
 use super::nearest::Polyhedron;
-use super::{Constraints, Equalities, Set};
+use super::polyhedron::Minimum;
+use super::{Constraints, Equalities, Set, extent, stretch};
 use crate::error::require;
 use crate::linalg::random::{Random, Stream, normals, stream};
-use crate::linalg::{add, all_finite, difference, distance, dot, magnitude, norm, scale};
+use crate::linalg::{absolute_dot, add, all_finite, difference, distance, dot, magnitude, norm, scale};
 use std::sync::OnceLock;
 
-/// A constraint this close, relative to the size of the set, counts as active.
-const ACTIVE: f64 = 1e-11;
+const EMPTY: &str = "the set is empty: no point meets all its constraints; loosen or remove one";
 
 pub struct Convex {
-    pub(super) constraints: Constraints,
-    pub(super) equalities: Equalities,
-    /// A point where every curved constraint and its gradient are defined.
-    pub(super) defined_at: Vec<f64>,
-    /// The point nearest the origin.
-    home: Vec<f64>,
+    region: Region,
+    /// If it is long and thin: units that make it round, and the set in them.
+    rounded: Option<(Vec<f64>, Region)>,
     diameter: OnceLock<f64>,
 }
 
-impl Convex {
-    pub fn new(constraints: Constraints) -> Result<Self, String> {
-        const EMPTY: &str = "the set is empty: no point meets all its constraints; loosen or remove one";
-        let dim = constraints.dim();
-        require!(constraints.lower.iter().zip(&constraints.upper).all(|(low, high)| low <= high), "{EMPTY}");
-        let equalities = Equalities::new(&constraints.equations)?;
-        let mut set =
-            Self { constraints, equalities, defined_at: Vec::new(), home: vec![0.0; dim], diameter: OnceLock::new() };
-        let mut rng = stream(0, Stream::Estimate, 0);
-        let mut home = None;
-        for attempt in 0..200 {
-            let mut x = if attempt < 3 { vec![[1.0, 0.0, 0.1][attempt]; dim] } else { normals(&mut rng, dim) };
-            scale(&mut x, 10f64.powi(attempt as i32 / 50));
-            require!(set.project_linear(&mut x), "{EMPTY}");
-            if set.constraints.curved.iter().all(|curved| defined(curved, &x).is_some()) {
-                home = Some(x);
-                break;
-            }
-        }
-        set.defined_at = home.ok_or("found no point where the inequalities are defined; add bounds that say where")?;
-        let nearest = [vec![0.0; dim], set.defined_at.clone()].into_iter().find_map(|mut x| {
-            set.resolve(&mut x, 0.0);
-            all_finite(&x).then_some(x)
-        });
-        set.home = nearest.ok_or(format!("{EMPTY}{}", if set.is_linear() { "" } else { " (or one is not convex)" }))?;
-        set.check_convexity(&mut rng)?;
-        Ok(set)
+impl Region {
+    /// The point of the linear constraints nearest to `home + length * direction`.
+    fn beside_home(&self, length: f64, direction: &[f64]) -> Option<Vec<f64>> {
+        let mut x = self.home.clone();
+        add(&mut x, length, direction);
+        self.linear().project(&mut x).map(|_| x)
     }
 
-    /// Looks for two points at which a tangent plane lies above the function.
-    fn check_convexity(&self, rng: &mut Random) -> Result<(), String> {
-        for attempt in 0..if self.is_linear() { 0 } else { 60 } {
-            let [a, b] = [(); 2].map(|()| {
-                let mut x = self.home.clone();
-                add(&mut x, self.size(&self.home) * [0.1, 1.0, 3.0][attempt % 3], &normals(rng, self.dim()));
-                self.project_linear(&mut x);
-                x
-            });
-            for (number, curved) in self.constraints.curved.iter().enumerate() {
-                if let (Some((at_a, slope)), Some((at_b, _))) = (defined(curved, &a), defined(curved, &b)) {
-                    let rise = dot(&slope, &difference(&b, &a));
-                    require!(
-                        at_a + rise <= at_b + 1e-8 * (at_a.abs() + at_b.abs() + rise.abs()),
-                        "nonlinear inequality {number} is not convex between {} and {}; write it as convex <= concave",
-                        crate::text::point(&a),
-                        crate::text::point(&b)
-                    );
-                }
+    /// Looks around `home`, at distances that spread out from `width`.
+    fn find_defined(&self, rng: &mut Random) -> Option<Vec<f64>> {
+        (0..400).find_map(|attempt| {
+            let n = self.home.len();
+            let direction = if attempt < 3 { vec![[1.0, 0.0, 0.1][attempt]; n] } else { normals(rng, n) };
+            let decades = attempt as i32 / 20 * if attempt % 2 == 0 { 1 } else { -1 };
+            let x = self.beside_home(self.width * 10f64.powi(decades), &direction)?;
+            self.constraints.curved.iter().all(|curved| defined(curved, &x).is_some()).then_some(x)
+        })
+    }
+
+    /// Finds `home`, and shrinks `width` until points that far from it no longer project much nearer.
+    fn explore(&mut self, near: Option<&[f64]>, rng: &mut Random) -> Result<(), String> {
+        const NOWHERE: &str =
+            "found no point where the inequalities are defined; add bounds or a `start` that say where";
+        let given = near.filter(|x| {
+            x.len() == self.home.len() && self.constraints.curved.iter().all(|curved| defined(curved, x).is_some())
+        });
+        self.defined_at = self.find_defined(rng).or(given.map(<[f64]>::to_vec)).ok_or(NOWHERE)?;
+        let home = [&vec![0.0; self.home.len()], &self.defined_at].into_iter().find_map(|x| self.project(x));
+        self.home = home.ok_or(format!("{EMPTY} (or one is not convex)"))?;
+        self.width = magnitude(&self.home).max(1.0);
+        for _ in 0..12 {
+            let direction = normals(rng, self.home.len());
+            let reach = |sign: f64| {
+                Some(distance(&self.project(&self.beside_home(sign * self.width, &direction)?)?, &self.home))
+            };
+            let reach = [1.0, -1.0].into_iter().filter_map(reach).reduce(f64::max).unwrap_or(1e-6 * self.width);
+            if reach > 1e-2 * self.width {
+                break;
+            } else if reach > f64::EPSILON * magnitude(&self.home) {
+                self.width = reach;
             }
+        }
+        if let Some(nearer) = self.find_defined(rng) {
+            self.defined_at = nearer;
         }
         Ok(())
     }
 
-    fn is_linear(&self) -> bool {
-        self.constraints.curved.is_empty()
-    }
-
-    /// The length against which closeness is judged near `x`.
-    pub(super) fn size(&self, x: &[f64]) -> f64 {
-        let limits = self.constraints.inequalities.iter().map(|(_, limit)| limit.abs()).filter(|&limit| limit > 0.0);
-        magnitude(x).max(magnitude(&self.home)).max(limits.reduce(f64::min).unwrap_or(1.0).min(1.0))
-    }
-
-    pub(super) fn polyhedron<'a>(&'a self, rows: &'a [Row]) -> Polyhedron<'a> {
-        let Constraints { lower, upper, .. } = &self.constraints;
-        Polyhedron { lower, upper, rows, equalities: &self.equalities }
-    }
-
-    fn project_linear(&self, x: &mut [f64]) -> bool {
-        let target: Vec<f64> = x.iter().map(|x| -x).collect();
-        if self.polyhedron(&self.constraints.inequalities).project(x).is_some() {
-            return true;
-        }
-        let Outcome::Solved(nearest) = conic::solve(&self.constraints, &self.equalities, 1.0, &target) else {
-            return false;
-        };
-        x.copy_from_slice(&nearest);
-        true
-    }
-
-    /// Minimises `<g, x>`, for `|g| = 1`, by proximal steps of growing length.
-    fn minimize_curved(&self, g: &[f64]) -> Outcome {
-        let mut x = self.home.clone();
-        let size = self.size(&x);
-        for step in 0..200 {
-            let (before, length) = (x.clone(), self.size(&x) * 4f64.powi(step.min(7)));
-            add(&mut x, -length, g);
-            self.resolve(&mut x, 0.0);
-            if !all_finite(&x) {
-                return Outcome::Failed;
-            } else if magnitude(&x) > 1e12 * size {
-                return Outcome::Unbounded;
-            } else if distance(&x, &before) <= 1e-10 * length {
-                return Outcome::Solved(x);
-            }
-        }
-        // Only a face that is level to within the last step's tilt takes this long.
-        Outcome::Solved(x)
-    }
-
-    /// The diameter of a simplex around the set if it has lower bounds and no others, and else of a box.
-    fn extent(&self) -> f64 {
-        let Constraints { lower, upper, .. } = &self.constraints;
-        if all_finite(lower) && upper.iter().all(|side| side.is_infinite()) {
-            let mut far = vec![-1.0; self.dim()];
-            let bounded = self.minimize(&mut far) && all_finite(&far);
-            return if bounded { 2f64.sqrt() * difference(&far, lower).iter().sum::<f64>() } else { f64::INFINITY };
-        }
-        let mut squares = 0.0;
-        for i in 0..self.dim() {
-            let [low, high] = [(1.0, lower[i]), (-1.0, upper[i])].map(|(sign, bound)| {
-                if bound.is_finite() {
-                    return bound;
+    /// Looks for two points at which a tangent plane lies above the function, and for a kink.
+    fn examine(&mut self, rng: &mut Random) -> Result<(), String> {
+        let point =
+            |i: usize| self.beside_home(self.width * [0.1, 1.0, 3.0][i / 2 % 3], &normals(rng, self.home.len()));
+        let points: Vec<Vec<f64>> = (0..120).filter_map(point).collect();
+        for (number, curved) in self.constraints.curved.iter().enumerate() {
+            let own = |x: &Vec<f64>| x[curved.coordinates.clone()].to_vec();
+            for [a, b] in points.as_chunks().0 {
+                if let (Some((at_a, slope)), Some((at_b, _))) = (defined(curved, a), defined(curved, b)) {
+                    let way = difference(b, a);
+                    let rounding = 16.0 * (curved.function.rounding(&own(a)) + curved.function.rounding(&own(b)));
+                    require!(
+                        at_a + dot(&slope, &way) <= at_b + 1e-8 * (at_a.abs() + absolute_dot(&slope, &way)) + rounding,
+                        "nonlinear inequality {number} is not convex between {} and {}; write it as convex <= concave",
+                        crate::text::point(a),
+                        crate::text::point(b)
+                    );
                 }
-                let mut g = vec![0.0; self.dim()];
-                g[i] = sign;
-                if self.minimize(&mut g) && g[i].is_finite() { g[i] } else { bound }
+            }
+            let kink = curved.function.expression().and_then(|expression| {
+                expression.kink(0..curved.coordinates.len(), &points.iter().map(own).collect::<Vec<_>>(), &|_| true)
             });
-            squares += (high - low).powi(2);
-            if squares.is_infinite() {
-                break;
+            self.constraints.kink = self.constraints.kink.or(kink.map(|kink| kink.function));
+        }
+        Ok(())
+    }
+}
+
+impl Convex {
+    /// `near` is a point in or near the set, if one is known.
+    pub fn new(constraints: Constraints, near: Option<&[f64]>) -> Result<Self, String> {
+        require!(constraints.lower.iter().zip(&constraints.upper).all(|(low, high)| low <= high), "{EMPTY}");
+        let (equalities, origin) = (Equalities::new(&constraints.equations)?, vec![0.0; constraints.dim()]);
+        let mut region = Region { constraints, equalities, defined_at: Vec::new(), home: origin.clone(), width: 1.0 };
+        region.home = region.beside_home(0.0, &origin).ok_or(EMPTY)?;
+        if !region.constraints.curved.is_empty() {
+            let rng = &mut stream(0, Stream::Estimate, 0);
+            region.explore(near, rng)?;
+            region.examine(rng)?;
+        }
+        Ok(Self { rounded: stretch::rounded(&region), region, diameter: OnceLock::new() })
+    }
+
+    fn minimum(&self, g: &[f64]) -> Minimum {
+        let bounded = self.diameter.get().is_some_and(|diameter| diameter.is_finite());
+        let on = |region: &Region, g: &[f64]| match () {
+            () if !all_finite(g) => Minimum::Failed,
+            () if self.is_curved() => region.minimize(g),
+            () => region.linear().minimize(g, &region.home, bounded),
+        };
+        let Some((units, region)) = &self.rounded else { return on(&self.region, g) };
+        match on(region, &stretch::times(g, units)) {
+            Minimum::At(x) => Minimum::At(stretch::times(&x, units)),
+            other => other,
+        }
+    }
+
+    /// The projection of `-g` onto the tangent cone.
+    fn descent(&self, x: &[f64], g: &[f64]) -> Option<Vec<f64>> {
+        let (region, mut kinked, mut rounding) = (&self.region, Vec::new(), 0.0f64);
+        let mut cone = region.linear().tangent_cone(x);
+        for curved in &region.constraints.curved {
+            if let Some(plane) = region.plane(curved, x).filter(|plane| plane.depth(x) >= -16.0 * plane.rounding) {
+                kinked.extend(curved.function.expression().is_some_and(|formula| formula.may_kink()).then_some(curved));
+                rounding = rounding.max(plane.rounding);
+                cone.rows.push((plane.row.0, 0.0));
             }
         }
-        squares.sqrt()
+        for _ in 0..100 + 4 * x.len() {
+            let direction = cone.descent(g)?;
+            // At a kink the cone has further faces. One that blocks the direction shows just ahead along it.
+            let (length, mut ahead, known) = (norm(&direction), x.to_vec(), cone.rows.len());
+            if length > 1e-13 * norm(g) {
+                add(&mut ahead, (100.0 * rounding + 1e-13 * region.width) / length, &direction);
+                for (row, _) in kinked.iter().filter_map(|curved| Some(region.plane(curved, &ahead)?.row)) {
+                    let is_new = cone.rows.iter().all(|(old, _)| distance(old, &row) > 1e-4);
+                    cone.rows.extend((is_new && dot(&row, &direction) > 1e-9 * length).then_some((row, 0.0)));
+                }
+            }
+            if cone.rows.len() == known {
+                return Some(direction);
+            }
+        }
+        None
     }
 }
 
 impl Set for Convex {
     fn name(&self) -> &'static str {
-        if self.is_linear() { "Polytope" } else { "convex set" }
+        if self.is_curved() { "convex set" } else { "Polytope" }
     }
 
     fn dim(&self) -> usize {
-        self.constraints.dim()
+        self.region.home.len()
     }
 
     fn resolve(&self, x: &mut [f64], _step: f64) {
         let solved = all_finite(x)
-            && if self.is_linear() {
-                self.project_linear(x)
+            && if self.is_curved() {
+                self.region.project(x).map(|nearest| x.copy_from_slice(&nearest)).is_some()
             } else {
-                self.project_curved(x).map(|nearest| x.copy_from_slice(&nearest)).is_some()
+                self.region.linear().project(x).is_some()
             };
         if !solved {
             x.fill(f64::NAN);
@@ -173,110 +176,67 @@ impl Set for Convex {
     }
 
     fn minimize(&self, g: &mut [f64]) -> bool {
-        let full = norm(g);
-        self.flatten(g);
-        let length = norm(g);
-        let outcome = if !length.is_finite() {
-            Outcome::Failed
-        } else if length <= 4.0 * f64::EPSILON * full {
-            Outcome::Solved(self.home.clone())
-        } else {
-            scale(g, 1.0 / length);
-            if self.is_linear() {
-                conic::solve(&self.constraints, &self.equalities, 0.0, g)
-            } else {
-                self.minimize_curved(g)
-            }
-        };
-        let outcome =
-            if matches!(outcome, Outcome::Failed) && all_finite(g) { self.minimize_curved(g) } else { outcome };
-        match outcome {
-            Outcome::Solved(x) => {
-                g.copy_from_slice(&x);
-                self.resolve(g, 0.0);
-            }
-            Outcome::Failed => g.fill(f64::NAN),
-            Outcome::Unbounded => return false,
+        match self.minimum(g) {
+            Minimum::At(x) => g.copy_from_slice(&x),
+            Minimum::Failed => g.fill(f64::NAN),
+            Minimum::Unbounded => return false,
         }
         true
     }
 
-    /// By Moreau's decomposition, the squared length of the projection of `-g` onto the tangent cone.
-    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
-        let near = ACTIVE * self.size(x);
-        let side = |bounds: &[f64], open: f64| -> Vec<f64> {
-            bounds.iter().zip(x).map(|(bound, x)| if bound == x { 0.0 } else { open }).collect()
-        };
-        let is_active = |(row, limit): &Row| dot(row, x) >= limit - near;
-        let binding = self.constraints.curved.iter().filter_map(|curved| Some((curved, self.plane(curved, x)?.0)));
-        let (binding, planes): (Vec<_>, Vec<Row>) = binding.filter(|(_, plane)| is_active(plane)).unzip();
-        let linear = self.constraints.inequalities.iter().filter(|row| is_active(row)).cloned();
-        let mut rows: Vec<Row> = linear.chain(planes).map(|(row, _)| (row, 0.0)).collect();
-        let (lower, upper) =
-            (side(&self.constraints.lower, f64::NEG_INFINITY), side(&self.constraints.upper, f64::INFINITY));
-        let equalities = Equalities { rows: self.equalities.rows.iter().map(|(row, _)| (row.clone(), 0.0)).collect() };
-        for _ in 0..100 + 4 * x.len() {
-            let mut direction: Vec<f64> = g.iter().map(|g| -g).collect();
-            if (Polyhedron { lower: &lower, upper: &upper, rows: &rows, equalities: &equalities })
-                .project(&mut direction)
-                .is_none()
-            {
-                break;
-            }
-            // At a kink the cone has further faces. One that blocks the direction shows just ahead along it.
-            let (length, mut ahead, known) = (norm(&direction), x.to_vec(), rows.len());
-            if length > 1e-13 * norm(g) {
-                add(&mut ahead, 10.0 * near / length, &direction);
-                for ((row, _), _) in binding.iter().filter_map(|curved| self.plane(curved, &ahead)) {
-                    if dot(&row, &direction) > 1e-9 * length && rows.iter().all(|(old, _)| distance(old, &row) > 1e-4) {
-                        rows.push((row, 0.0));
-                    }
-                }
-            }
-            if rows.len() == known {
-                return length * length;
-            }
-        }
-        f64::NAN
+    /// By Moreau's decomposition, minus the projection of `-g` onto the tangent cone.
+    fn shorten(&self, x: &[f64], g: &mut [f64]) {
+        let descent = if all_finite(x) && all_finite(g) { self.descent(x, g) } else { None };
+        g.copy_from_slice(&descent.unwrap_or_else(|| vec![f64::NAN; x.len()]));
+        scale(g, -1.0);
     }
 
     fn is_costly(&self) -> bool {
         true
     }
 
+    fn is_curved(&self) -> bool {
+        !self.region.constraints.curved.is_empty()
+    }
+
     fn diameter(&self) -> f64 {
-        *self.diameter.get_or_init(|| self.extent())
+        *self.diameter.get_or_init(|| extent::diameter(&self.region, &|g| self.minimum(g)))
     }
 
     fn center(&self, out: &mut [f64]) {
-        out.copy_from_slice(&self.home);
+        out.copy_from_slice(&self.region.home);
     }
 
     fn flatten(&self, direction: &mut [f64]) {
-        self.equalities.flatten(direction);
+        self.region.equalities.flatten(direction);
     }
 
-    /// The largest ball of a polytope, up to the set's own size: a linear program in the centre and radius.
+    /// The largest ball of a polytope: a linear program in the centre and radius. If there is no largest, one of
+    /// the size of the set's distance from the origin.
     fn inner_ball(&self) -> Option<(Vec<f64>, f64)> {
-        let n = self.dim();
+        let (n, region) = (self.dim(), (!self.is_curved()).then_some(&self.region)?);
         let mut lifted = Constraints::none(n + 1);
-        lifted.upper[n] = 10.0 * self.size(&self.home);
-        for (mut row, limit) in self.is_linear().then(|| self.constraints.rows())? {
+        for (mut row, limit) in region.constraints.rows() {
             let mut along = row.clone();
             self.flatten(&mut along);
             row.push(norm(&along));
-            lifted.inequalities.push((row, limit));
+            lifted.add_inequality(row, limit);
         }
-        let rows = self.equalities.rows.iter().map(|(row, level)| ([row, &[0.0][..]].concat(), *level)).collect();
-        let objective: Vec<f64> = (0..=n).map(|i| -f64::from(i == n)).collect();
-        let Outcome::Solved(mut center) = conic::solve(&lifted, &Equalities { rows }, 0.0, &objective) else {
-            return None;
-        };
+        let rows = region.equalities.rows.iter().map(|(row, level)| ([row, &[0.0][..]].concat(), *level)).collect();
+        let (equalities, objective): (_, Vec<f64>) =
+            (Equalities { rows }, (0..=n).map(|i| -f64::from(i == n)).collect());
+        let home = [&region.home, &[0.0][..]].concat();
+        let mut center = [f64::INFINITY, 10.0 * magnitude(&home).max(1.0)].into_iter().find_map(|most| {
+            let (Constraints { lower, inequalities: rows, .. }, mut upper) = (&lifted, lifted.upper.clone());
+            upper[n] = upper[n].min(most);
+            let program = Polyhedron { lower, upper: &upper, rows, equalities: &equalities };
+            if let Minimum::At(center) = program.minimize(&objective, &home, false) { Some(center) } else { None }
+        })?;
         let radius = center.pop()? * (1.0 - 1e-8);
-        (radius > 1e-9 * lifted.upper[n]).then_some((center, radius))
+        (radius > 1e-12 * magnitude(&center)).then_some((center, radius))
     }
 
     fn constraints(&self) -> Option<Constraints> {
-        Some(self.constraints.clone())
+        Some(self.region.constraints.clone())
     }
 }

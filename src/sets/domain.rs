@@ -1,6 +1,7 @@
 //! The product of the sets of consecutive players.
 
 use super::{Constraints, Set, Shape, Sums};
+use crate::linalg::{Dense, Squares, norm};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -102,14 +103,25 @@ impl Domain {
         self.stretches().for_each(|(set, range)| set.flatten_each(&mut direction[range]));
     }
 
-    pub fn tangent_residual(&self, x: &[f64], g: &[f64]) -> f64 {
-        self.each().map(|(set, range)| set.squared_residual(&x[range.clone()], &g[range])).sum::<f64>().sqrt()
+    /// A square matrix restricted to the affine hull.
+    pub fn along(&self, m: Dense) -> Dense {
+        m.mapped_and_transposed(|row| self.flatten(row)).mapped_and_transposed(|row| self.flatten(row))
     }
 
-    pub fn measure(&self, x: &[f64], g: &[f64], scratch: &mut [f64]) -> Sums {
+    pub fn shorten(&self, x: &[f64], g: &mut [f64]) {
+        self.each().for_each(|(set, range)| set.shorten(&x[range.clone()], &mut g[range]));
+    }
+
+    pub fn tangent_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+        let mut shortest = g.to_vec();
+        self.shorten(x, &mut shortest);
+        norm(&shortest)
+    }
+
+    pub fn measure(&self, x: &[f64], g: &[f64], with_gap: bool, scratch: &mut [f64]) -> Sums {
         let mut sums = Sums::default();
         for (set, range) in self.stretches() {
-            sums += set.measure_each(&x[range.clone()], &g[range.clone()], &mut scratch[range]);
+            sums += set.measure_each(&x[range.clone()], &g[range.clone()], with_gap, &mut scratch[range]);
         }
         sums
     }
@@ -119,7 +131,12 @@ impl Domain {
     }
 
     pub fn diameter(&self) -> f64 {
-        self.stretches.iter().map(|s| s.set.diameter().powi(2) * s.players.len() as f64).sum::<f64>().sqrt()
+        let each = || self.stretches.iter().map(|s| (s.set.diameter(), s.players.len() as f64));
+        let plain = Squares::plain(each().map(|(diameter, count)| diameter.powi(2) * count).sum());
+        plain.map_or_else(
+            || each().fold(0.0, |all, (diameter, count)| (diameter * count.sqrt()).hypot(all)),
+            Squares::root,
+        )
     }
 
     /// Whether there is neither a constraint nor a regulariser.

@@ -3,15 +3,19 @@
 mod ball;
 mod bounds;
 mod budget;
-mod conic;
 mod constraints;
 mod convex;
 mod curved;
 mod domain;
+mod extent;
+mod gap;
 mod nearest;
+mod normals;
+mod polyhedron;
 mod regularizer;
 pub mod simplex;
 mod slice;
+mod stretch;
 #[cfg(test)]
 mod tests;
 
@@ -25,7 +29,7 @@ pub use regularizer::Regularizer;
 pub use simplex::Simplex;
 
 use crate::linalg::random::{Random, normal};
-use crate::linalg::{assign, squared_distance, sum_of};
+use crate::linalg::{Squares, assign, sum_of};
 
 /// What other code needs to know about a set's shape.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -41,16 +45,12 @@ pub enum Shape {
 /// Measures that add up over players.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Sums {
-    /// The squared tangent residual.
-    pub tangent: f64,
-    /// The squared natural residual.
-    pub natural: f64,
+    /// Of the tangent residual.
+    pub tangent: Squares,
+    /// Of the natural residual.
+    pub natural: Squares,
     /// The gain of the best deviation against the linearised cost; infinite if there is no best one.
     pub gap: f64,
-}
-
-impl Sums {
-    pub const UNDEFINED: Self = Self { tangent: f64::NAN, natural: f64::NAN, gap: f64::NAN };
 }
 
 impl std::ops::AddAssign for Sums {
@@ -75,8 +75,9 @@ pub trait Set: Send + Sync {
     /// Replaces `g` by a minimiser of `<g, x>` plus the regulariser. False if there is none.
     fn minimize(&self, g: &mut [f64]) -> bool;
 
-    /// The squared distance from `-g` to the normal cone, plus the subdifferential, at `x`.
-    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64;
+    /// Replaces `g` by the shortest vector of `g` plus the normal cone and the subdifferential at `x`.
+    /// Its length is the tangent residual.
+    fn shorten(&self, x: &[f64], g: &mut [f64]);
 
     /// An upper bound on the distance between two points; infinite for an unbounded set.
     fn diameter(&self) -> f64;
@@ -93,6 +94,11 @@ pub trait Set: Send + Sync {
         false
     }
 
+    /// Whether its normal turns along its boundary, so that the rounding of a point changes that normal.
+    fn is_curved(&self) -> bool {
+        false
+    }
+
     /// The regulariser's value.
     fn penalty(&self, _x: &[f64]) -> f64 {
         0.0
@@ -100,6 +106,10 @@ pub trait Set: Send + Sync {
 
     /// The set without its regulariser, if it has one.
     fn unregularized(&self) -> Option<&dyn Set> {
+        None
+    }
+
+    fn regularizer(&self) -> Option<Regularizer> {
         None
     }
 
@@ -124,6 +134,11 @@ pub trait Set: Send + Sync {
         None
     }
 
+    /// [`linear_gap`], by whatever is most exact.
+    fn gap(&self, x: &[f64], g: &[f64], scratch: &mut [f64]) -> f64 {
+        linear_gap(self, x, g, scratch)
+    }
+
     /// [`resolve`](Self::resolve) for players laid end to end, with one dispatch.
     fn resolve_each(&self, xs: &mut [f64], step: f64) {
         xs.chunks_exact_mut(self.dim()).for_each(|x| self.resolve(x, step));
@@ -139,21 +154,25 @@ pub trait Set: Send + Sync {
         directions.chunks_exact_mut(self.dim()).for_each(|direction| self.flatten(direction));
     }
 
-    /// The measures of players laid end to end. `scratch` has their length.
-    fn measure_each(&self, xs: &[f64], gs: &[f64], scratch: &mut [f64]) -> Sums {
-        let mut sums = Sums { natural: squared_natural_residual(self, xs, gs, scratch), ..Sums::default() };
-        for (x, g) in xs.chunks_exact(self.dim()).zip(gs.chunks_exact(self.dim())) {
-            sums.tangent += self.squared_residual(x, g);
-            sums.gap += linear_gap(self, x, g, &mut scratch[..x.len()]);
-        }
-        sums
+    /// The measures of players laid end to end. `scratch` has their length. The gap may be left out unless `with_gap`.
+    fn measure_each(&self, xs: &[f64], gs: &[f64], with_gap: bool, scratch: &mut [f64]) -> Sums {
+        measure_in_turn(self, xs, gs, with_gap, scratch)
     }
 }
 
-fn squared_natural_residual(set: &(impl Set + ?Sized), xs: &[f64], gs: &[f64], scratch: &mut [f64]) -> f64 {
+/// The measures of players laid end to end, one player at a time.
+fn measure_in_turn(set: &(impl Set + ?Sized), xs: &[f64], gs: &[f64], with_gap: bool, scratch: &mut [f64]) -> Sums {
     assign(scratch, [(1.0, xs), (-1.0, gs)]);
     set.resolve_each(scratch, 1.0);
-    squared_distance(xs, scratch)
+    let mut sums = Sums { natural: Squares::between(xs, scratch), ..Sums::default() };
+    let scratch = &mut scratch[..set.dim()];
+    for (x, g) in xs.chunks_exact(set.dim()).zip(gs.chunks_exact(set.dim())) {
+        scratch.copy_from_slice(g);
+        set.shorten(x, scratch);
+        sums.tangent += Squares::of(scratch);
+        sums.gap += if with_gap { set.gap(x, g, scratch) } else { 0.0 };
+    }
+    sums
 }
 
 /// The largest `<g, x - y>`, regulariser included, over the set's points `y`.

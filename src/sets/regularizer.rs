@@ -91,19 +91,30 @@ impl Set for Regularized {
         self.set.minimize(g)
     }
 
-    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
-        let mut total = g.to_vec();
+    fn shorten(&self, x: &[f64], g: &mut [f64]) {
         match self.varying() {
             Some(Regularizer::L1(w)) => {
                 let subgradient = |x: f64, g: f64| if x == 0.0 { -g.clamp(-w, w) } else { w * x.signum() };
-                total.iter_mut().zip(x).for_each(|(g, &x)| *g += subgradient(x, *g));
+                g.iter_mut().zip(x).for_each(|(g, &x)| *g += subgradient(x, *g));
             }
-            Some(Regularizer::L2(w)) if norm(x) > 0.0 => add(&mut total, w / norm(x), x),
-            Some(at_zero @ Regularizer::L2(_)) => at_zero.shrink(&mut total, 1.0),
-            Some(Regularizer::SquaredL2(w)) => add(&mut total, w, x),
+            Some(Regularizer::L2(w)) if norm(x) > 0.0 => add(g, w / norm(x), x),
+            Some(at_zero @ Regularizer::L2(_)) => at_zero.shrink(g, 1.0),
+            Some(Regularizer::SquaredL2(w)) => add(g, w, x),
             None => {}
         }
-        self.set.squared_residual(x, &total)
+        self.set.shorten(x, g);
+    }
+
+    fn is_costly(&self) -> bool {
+        self.set.is_costly()
+    }
+
+    fn is_curved(&self) -> bool {
+        self.set.is_curved()
+    }
+
+    fn regularizer(&self) -> Option<Regularizer> {
+        self.varying()
     }
 
     fn penalty(&self, x: &[f64]) -> f64 {

@@ -6,9 +6,9 @@
 //! that vectorise across players. Inputs are shifted by their extreme entry first, so that a large
 //! constant in the payoffs costs no accuracy.
 
-use super::{Constraints, Domain, Set, Shape, Sums, squared_natural_residual};
+use super::{Constraints, Domain, Set, Shape, Sums, measure_in_turn};
 use crate::linalg::random::Random;
-use crate::linalg::{by_size, largest, max, min, simd, smallest, sum, sum_of};
+use crate::linalg::{Squares, by_size, largest, max, min, simd, smallest, sum, sum_of};
 use rand::RngExt;
 use std::ops::Range;
 
@@ -84,19 +84,22 @@ fn measure_small<const N: usize>(x: &[f64; N], g: &[f64; N], total: f64) -> [f64
     measures
 }
 
+/// `None` if the squares are out of range.
 #[inline(always)]
-fn measure_many<const N: usize>(xs: &[f64], gs: &[f64], total: f64) -> Sums {
+fn measure_many<const N: usize>(xs: &[f64], gs: &[f64], total: f64) -> Option<Sums> {
     const BATCH: usize = 128;
-    let mut sums = Sums::default();
+    let mut sums = [0.0; 3];
     let (mut tangent, mut natural, mut gap) = ([0.0; BATCH], [0.0; BATCH], [0.0; BATCH]);
     for (xs, gs) in xs.as_chunks::<N>().0.chunks(BATCH).zip(gs.as_chunks::<N>().0.chunks(BATCH)) {
         let count = xs.len().min(gs.len()).min(BATCH);
         for i in 0..count {
             [tangent[i], natural[i], gap[i]] = measure_small(&xs[i], &gs[i], total);
         }
-        sums += Sums { tangent: sum(&tangent[..count]), natural: sum(&natural[..count]), gap: sum(&gap[..count]) };
+        for (total, terms) in sums.iter_mut().zip([&tangent, &natural, &gap]) {
+            *total += sum(&terms[..count]);
+        }
     }
-    sums
+    Some(Sums { tangent: Squares::plain(sums[0])?, natural: Squares::plain(sums[1])?, gap: sums[2] })
 }
 
 /// The vertex at the first smallest entry.
@@ -197,7 +200,7 @@ impl Set for Simplex {
         true
     }
 
-    fn squared_residual(&self, x: &[f64], g: &[f64]) -> f64 {
+    fn shorten(&self, x: &[f64], g: &mut [f64]) {
         let low = smallest(g);
         let (mut level, mut counted) = (f64::INFINITY, f64::INFINITY);
         loop {
@@ -209,23 +212,20 @@ impl Set for Simplex {
             counted = count;
             level = sum_of(x, g, |x, g| if counts(x, g) { g - low } else { 0.0 }) / count;
         }
-        sum_of(x, g, |x, g| {
-            let off = if x > 0.0 { g - low - level } else { min(0.0, g - low - level) };
-            off * off
-        })
+        simd!(for (g, &x) in g.iter_mut().zip(x) {
+            *g = if x > 0.0 { *g - low - level } else { min(0.0, *g - low - level) };
+        });
     }
 
-    fn measure_each(&self, xs: &[f64], gs: &[f64], scratch: &mut [f64]) -> Sums {
+    fn measure_each(&self, xs: &[f64], gs: &[f64], with_gap: bool, scratch: &mut [f64]) -> Sums {
         let total = self.total;
-        by_size!(self.dim, N => measure_many::<N>(xs, gs, total), {
-            let mut sums = Sums { natural: squared_natural_residual(self, xs, gs, scratch), ..Sums::default() };
-            for (x, g) in xs.chunks_exact(self.dim).zip(gs.chunks_exact(self.dim)) {
-                let low = smallest(g);
-                sums.tangent += self.squared_residual(x, g);
-                sums.gap += sum_of(x, g, |x, g| x * (g - low));
-            }
-            sums
-        })
+        by_size!(self.dim, N => measure_many::<N>(xs, gs, total), None)
+            .unwrap_or_else(|| measure_in_turn(self, xs, gs, with_gap, scratch))
+    }
+
+    fn gap(&self, x: &[f64], g: &[f64], _scratch: &mut [f64]) -> f64 {
+        let low = smallest(g);
+        sum_of(x, g, |x, g| x * (g - low))
     }
 
     fn diameter(&self) -> f64 {

@@ -19,7 +19,9 @@ pub fn project(x: &mut [f64], lower: &[f64], upper: &[f64], Equalities { rows }:
         let mut step: Vec<f64> = rows.iter().map(|(row, level)| dot(row, &point) - level).collect();
         let (miss, size) = (norm(&step), magnitude(&shifted).max(norm(&point)));
         if miss <= 8.0 * f64::EPSILON * size * (rows.len() as f64).sqrt() {
-            x.copy_from_slice(&point);
+            // From far away, that rounding error is not small beside the point.
+            let near = miss <= 1e-14 * norm(&point) || size <= 16.0 * norm(&point);
+            x.copy_from_slice(if near { &point } else { return false });
             return true;
         }
         let free = |row: &[f64]| -> Vec<f64> {

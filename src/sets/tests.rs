@@ -105,7 +105,7 @@ impl Description {
         for (center, radius) in self.balls.clone() {
             constraints.intersect(Ball { center, radius }.constraints().unwrap(), 0);
         }
-        Convex::new(constraints)
+        Convex::new(constraints, None)
     }
 }
 
@@ -162,6 +162,12 @@ fn for_each_case(check: impl Fn(&dyn Set, &Description, &[f64], &[f64], &[f64]))
     }
 }
 
+fn residual(set: &dyn Set, x: &[f64], g: &[f64]) -> f64 {
+    let mut shortest = g.to_vec();
+    set.shorten(x, &mut shortest);
+    norm(&shortest)
+}
+
 fn negated(v: &[f64]) -> Vec<f64> {
     v.iter().map(|v| -v).collect()
 }
@@ -175,14 +181,14 @@ fn resolvents_agree_with_the_solver_and_are_optimal() {
         assert!(distance(x, &nearest) < 1e-4, "{label}");
         assert!((dot(x, x) / 2.0 - dot(x, v) + set.penalty(x) - value).abs() < 1e-8 * (1.0 + value.abs()), "{label}");
         // This residual bounds the distance to the true resolvent, and is itself checked below.
-        assert!(set.squared_residual(x, &difference(x, v)).sqrt() < 1e-10, "{label}");
+        assert!(residual(set, x, &difference(x, v)) < 1e-10, "{label}");
     });
 }
 
 #[test]
 fn tangent_residuals_agree_with_the_solver_and_with_short_steps() {
     for_each_case(|set, description, _, x, g| {
-        let residual = set.squared_residual(x, g).sqrt();
+        let residual = residual(set, x, g);
         let label = format!("{} {:?} at {x:?}", set.name(), description.regularizer);
         if description.regularizer.is_none() {
             let (_, value) = description.tangent_cone(x).solve(1.0, g).unwrap();
@@ -198,7 +204,7 @@ fn tangent_residuals_agree_with_the_solver_and_with_short_steps() {
 fn batched_measures_agree_with_the_solver() {
     for_each_case(|set, description, _, x, g| {
         let count = if set.name() == "Simplex" { 150 } else { 2 };
-        let sums = set.measure_each(&x.repeat(count), &g.repeat(count), &mut vec![0.0; count * x.len()]);
+        let sums = set.measure_each(&x.repeat(count), &g.repeat(count), true, &mut vec![0.0; count * x.len()]);
         let label = format!("{} {:?} at {x:?}", set.name(), description.regularizer);
         match description.solve(0.0, g) {
             Some((_, best)) => {
@@ -207,12 +213,13 @@ fn batched_measures_agree_with_the_solver() {
             None => assert_eq!(sums.gap, f64::INFINITY, "{label}"),
         }
         assert!(
-            (sums.tangent / count as f64 - set.squared_residual(x, g)).abs() < 1e-12 * (1.0 + dot(g, g)),
+            (sums.tangent.root().powi(2) / count as f64 - residual(set, x, g).powi(2)).abs()
+                < 1e-12 * (1.0 + dot(g, g)),
             "{label}"
         );
         let (stepped, _) = description.solve(1.0, &difference(g, x)).unwrap();
-        assert!(((sums.natural / count as f64).sqrt() - distance(x, &stepped)).abs() < 1e-4, "{label}");
-        assert!(sums.natural <= sums.tangent * (1.0 + 1e-12) + 1e-20, "{label}");
+        assert!((sums.natural.root() / (count as f64).sqrt() - distance(x, &stepped)).abs() < 1e-4, "{label}");
+        assert!(sums.natural.root() <= sums.tangent.root() * (1.0 + 1e-12) + 1e-10, "{label}");
     });
 }
 

@@ -8,6 +8,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 pub struct Field {
     pub point: Vec<f64>,
     pub gradient: Vec<f64>,
+    /// The gradient that the players were last told, once the monitor has needed another in its place.
+    set_aside: Option<Vec<f64>>,
+    spare: Vec<f64>,
     /// Whether the monitor was the last to use it.
     pub measured: bool,
     /// Whether the point has changed since the gradient was evaluated.
@@ -18,13 +21,31 @@ impl Field {
     pub fn new(at: &[f64]) -> Self {
         let mut point = zeros(at.len());
         point.copy_from_slice(at);
-        Self { gradient: zeros(at.len()), point, measured: false, stale: true }
+        Self { gradient: zeros(at.len()), point, set_aside: None, spare: Vec::new(), measured: false, stale: true }
     }
 
     #[inline]
     pub fn evaluate(&mut self, game: &dyn Game, work: &mut Workspace) {
         game.gradient(&self.point, &mut self.gradient, work);
         self.stale = false;
+    }
+
+    /// Makes room for a gradient that the players are not told.
+    pub fn set_gradient_aside(&mut self) {
+        if self.set_aside.is_none() {
+            self.spare.resize(self.gradient.len(), 0.0);
+            self.set_aside = Some(std::mem::replace(&mut self.gradient, std::mem::take(&mut self.spare)));
+        }
+    }
+
+    pub fn begin_round(&mut self) {
+        self.spare = self.set_aside.take().unwrap_or_else(|| std::mem::take(&mut self.spare));
+        self.measured = false;
+    }
+
+    /// The gradient of the last round.
+    pub fn observed(&self) -> &[f64] {
+        self.set_aside.as_ref().unwrap_or(&self.gradient)
     }
 
     /// Sets a flag that threads share, without taking its cache line from the others when it is already set.

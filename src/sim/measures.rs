@@ -2,8 +2,8 @@
 
 use super::field::Field;
 use super::players::Players;
-use super::{Problem, Row};
-use crate::linalg::{Pool, assign, difference, distance, dot, norm, pieces};
+use super::{BestResponses, Problem, Row, Stop};
+use crate::linalg::{Pool, all_finite, distance, dot, magnitude, pieces};
 use crate::sets::{Domain, Sums};
 use std::ops::Range;
 
@@ -11,7 +11,7 @@ use std::ops::Range;
 struct Part {
     set: Domain,
     coordinates: Range<usize>,
-    sums: Sums,
+    sums: Option<Sums>,
 }
 
 pub struct Measurer {
@@ -21,46 +21,9 @@ pub struct Measurer {
     pub copy: Vec<f64>,
 }
 
-/// The largest `<g, z - y>`, regulariser included, over feasible `y` within `radius` of `z`.
-///
-/// The maximiser is `J(z - t g)` with step `t`, for the `t` at which it reaches the radius. Its distance
-/// rises with `t`, but not faster than in proportion, so `t * radius / distance` never overshoots.
-fn local_gap(set: &Domain, z: &[f64], g: &[f64], radius: f64, residual: f64) -> f64 {
-    if residual == 0.0 || set.is_free() {
-        return radius * residual;
-    }
-    let (mut y, first) = (z.to_vec(), radius / residual);
-    // A solver's projection loses accuracy with the distance, which a clip to a box does not.
-    let longest = if set.is_costly() { 1e6 * (radius + norm(z)) / norm(g) } else { 1e15 * first };
-    if first >= longest {
-        return radius * residual;
-    }
-    let (mut t, mut low, mut high, mut gap) = (first, first, f64::INFINITY, f64::INFINITY);
-    for _ in 0..100 {
-        assign(&mut y, [(1.0, z), (-t, g)]);
-        set.resolve(&mut y, t);
-        let (gain, reach) = (dot(g, &difference(z, &y)) + set.penalty(z) - set.penalty(&y), distance(z, &y));
-        // By duality this bounds the gap for every t, and meets it at the right one.
-        let unused = (radius - reach) * (radius + reach) / (2.0 * t);
-        // If so long a step stays within the radius, it has found the minimiser over the whole set.
-        let exhausted = t >= longest && reach < radius;
-        gap = if exhausted && t >= 1e3 * first { gain } else { gain + unused };
-        if gap.is_nan() || exhausted || unused.abs() <= 1e-13 * gain.abs() || high <= low * (1.0 + 1e-9) {
-            break;
-        }
-        *(if reach < radius { &mut low } else { &mut high }) = t;
-        t = if high.is_finite() {
-            low * (high / low).sqrt()
-        } else {
-            longest.min(t * (radius / reach).clamp(16.0, 1e3))
-        };
-    }
-    gap.clamp(0.0, radius * residual)
-}
-
 impl Measurer {
     pub fn new(problem: &Problem, players: &Players, radius: f64) -> Self {
-        let part = |set, coordinates| Part { set, coordinates, sums: Sums::default() };
+        let part = |set, coordinates| Part { set, coordinates, sums: None };
         let parts = match &problem.shared {
             Some(joint) => vec![part(joint.clone(), 0..joint.dim())],
             None => players
@@ -72,25 +35,37 @@ impl Measurer {
         Self { parts, radius, copy: vec![0.0; problem.sets.dim()] }
     }
 
-    /// The measures that depend on the point alone; `None` if the residuals are not finite.
-    pub fn measure(&mut self, problem: &Problem, field: &Field, with_nash_gap: bool, pool: &mut Pool) -> Option<Row> {
+    /// The residuals, and with `with_gap` the gap over the whole feasible set. `None` if the point or its gradient
+    /// is not finite.
+    fn sums(&mut self, problem: &Problem, field: &Field, with_gap: bool, pool: &mut Pool) -> Option<[f64; 3]> {
         let (z, g) = (&field.point[..], &field.gradient[..]);
         pool.for_each(pieces(&mut self.copy, self.parts.iter_mut(), |part| part.coordinates.len()), |(part, copy)| {
             let (z, g) = (&z[part.coordinates.clone()], &g[part.coordinates.clone()]);
-            part.sums = if crate::linalg::all_finite(g) { part.set.measure(z, g, copy) } else { Sums::UNDEFINED };
+            part.sums = (all_finite(g) && all_finite(z)).then(|| part.set.measure(z, g, with_gap, copy));
             copy.copy_from_slice(z);
         });
         let mut sums = Sums::default();
-        self.parts.iter().for_each(|part| sums += part.sums);
-        let (tangent_residual, natural_residual) = (sums.tangent.sqrt(), sums.natural.sqrt());
-        (tangent_residual + natural_residual).is_finite().then_some(())?;
-        let traffic = problem.game.traffic().is_some() && problem.shared.is_none();
+        self.parts.iter().try_for_each(|part| part.sums.map(|part| sums += part))?;
+        let (tangent, natural) = (sums.tangent.root(), sums.natural.root());
+        // A solver's failure is NaN, and costs only that measure.
+        (!tangent.is_infinite()).then_some(())?;
+        let is_resolved = natural > 1e-7 * magnitude(z);
+        let natural =
+            if is_resolved { natural } else { problem.feasible().resolved_natural_residual(z, g, natural, tangent) };
+        Some([tangent, natural, sums.gap])
+    }
+
+    /// The measures that depend on the point alone; `None` if the point or its gradient is not finite.
+    pub fn measure(&mut self, problem: &Problem, field: &Field, with_nash_gap: bool, pool: &mut Pool) -> Option<Row> {
+        let (z, g, traffic) = (&field.point[..], &field.gradient[..], problem.has_relative_gap());
+        let with_gap = problem.bounded || matches!(problem.responses, BestResponses::Linear);
+        let [tangent_residual, natural_residual, linear_gap] = self.sums(problem, field, with_gap, pool)?;
         let nash_gap =
-            if with_nash_gap || traffic { problem.responses.nash_gap(problem, z, g, sums.gap) } else { None };
+            if with_nash_gap || traffic { problem.responses.nash_gap(problem, z, g, linear_gap) } else { None };
         let gap = match (traffic, problem.bounded) {
             (true, _) => nash_gap,
-            (_, true) => Some(sums.gap),
-            (_, false) => Some(local_gap(problem.feasible(), z, g, self.radius, tangent_residual)),
+            (_, true) => Some(linear_gap),
+            (_, false) => Some(problem.feasible().local_gap(z, g, self.radius, tangent_residual)),
         };
         Some(Row {
             nash_gap,
@@ -101,5 +76,32 @@ impl Measurer {
             relative_gap: gap.filter(|_| traffic).map(|gap| if gap > 0.0 { gap / dot(z, g) } else { 0.0 }),
             ..Row::default()
         })
+    }
+
+    /// Whether a limit may be met, by lower bounds on the measures that take about as long as a round.
+    pub fn may_stop(&mut self, problem: &Problem, field: &Field, stop: &Stop, pool: &mut Pool) -> bool {
+        let (z, g, set) = (&field.point[..], &field.gradient[..], problem.feasible());
+        let mut row =
+            Row { distance: problem.solution.as_ref().map(|solution| distance(z, solution)), ..Row::default() };
+        let wants_gap = stop.gap.or(stop.relative_gap).or(stop.nash_gap).is_some();
+        let is_direct = !set.is_costly() && (problem.bounded || stop.nash_gap.is_some());
+        let Some([tangent, natural, linear_gap]) = self.sums(problem, field, wants_gap && is_direct, pool) else {
+            return false;
+        };
+        (row.tangent_residual, row.natural_residual) = (tangent, natural);
+        if wants_gap {
+            // In a traffic game this is the gap over the known routes.
+            let radius = if problem.bounded { set.diameter() } else { self.radius };
+            let gap = if is_direct && problem.bounded { linear_gap } else { set.least_gap(z, g, radius, tangent) };
+            let gap = gap * (1.0 - 1e-9);
+            (row.gap, row.relative_gap) = (Some(gap), Some(gap / dot(z, g)).filter(|_| problem.has_relative_gap()));
+            row.nash_gap = stop.nash_gap.and_then(|_| match problem.responses {
+                BestResponses::Linear if !is_direct => Some(gap),
+                BestResponses::Own if problem.has_relative_gap() => Some(gap),
+                _ if problem.responses.is_cheap(problem) => problem.responses.nash_gap(problem, z, g, linear_gap),
+                _ => None,
+            });
+        }
+        stop.is_met(&row)
     }
 }

@@ -9,6 +9,7 @@ mod monitor;
 mod outcome;
 mod players;
 mod problem;
+mod quadratic;
 mod referee;
 mod regret;
 mod responses;

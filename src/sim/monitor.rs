@@ -7,7 +7,9 @@ use super::players::Players;
 use super::referee::Referee;
 use super::schedule::{Clock, Threads};
 use super::{Monitoring, Problem, Record, Row, RunPlan, Status};
+use crate::games::Form;
 use crate::learners::Internal;
+use crate::learners::coordinated::{Oracle, rounding};
 use crate::linalg::{Workspace, add, all_finite, assign, distance, identical, norm};
 use crate::theory::{Audit, History, Observation, Source};
 use bevy_ecs::prelude::*;
@@ -45,6 +47,8 @@ pub struct Monitor {
     measurer: Measurer,
     /// The round that ends the first iteration, which some bounds depend on.
     first_iteration: u64,
+    /// Whether a limit is tested in every round.
+    watches: bool,
 }
 
 impl Monitor {
@@ -56,6 +60,7 @@ impl Monitor {
             regret: None,
             measurer: Measurer::new(problem, players, plan.monitoring.radius),
             first_iteration: plan.certificate.as_ref().map_or(0, |certificate| certificate.rounds),
+            watches: plan.stop.is_watched(problem),
             plan,
         }
     }
@@ -77,15 +82,8 @@ impl Monitor {
         if self.plan.recipes.iter().any(|recipe| recipe.interior) { "gap" } else { "tangent_residual" }
     }
 
-    fn record(&mut self, referee: &mut Referee, players: &Players, clock: &mut Clock, work: &mut Workspace) {
-        let (Referee { problem, field, .. }, plan, round) = (referee, self.plan.clone(), clock.round);
-        let game = &*problem.game;
-        self.notes.next_record = plan.monitoring.next(round);
-        let sampled = round >= self.notes.next_sample;
-        let thorough = sampled || game.work() <= LARGE;
-        let optimistic = plan.checks_optimistic_potential();
-        let observed = (thorough && optimistic && players.coordinator.is_none()).then(|| field.gradient.clone());
-
+    /// Brings `field` to the players' positions.
+    fn look(&self, problem: &Problem, field: &mut Field, players: &Players, work: &mut Workspace) {
         let moved = AtomicBool::new(false);
         players.for_each_position(&mut field.point, &mut work.pool, |position, point| {
             if !identical(point, position) {
@@ -94,9 +92,32 @@ impl Monitor {
             }
         });
         if field.stale || moved.load(Relaxed) {
-            field.evaluate(game, work);
+            if self.plan.checks_optimistic_potential() {
+                field.set_gradient_aside();
+            }
+            field.evaluate(&*problem.game, work);
         }
         field.measured = true;
+    }
+
+    /// Whether this round, which is not due to be recorded, meets a limit.
+    fn meets_limit(&mut self, referee: &mut Referee, players: &Players, work: &mut Workspace) -> bool {
+        let (Referee { problem, field, .. }, stop) = (referee, self.plan.stop);
+        self.look(problem, field, players, work);
+        self.measurer.may_stop(problem, field, &stop, &mut work.pool)
+            && self
+                .measurer
+                .measure(problem, field, stop.nash_gap.is_some(), &mut work.pool)
+                .is_some_and(|row| stop.is_met(&row))
+    }
+
+    fn record(&mut self, referee: &mut Referee, players: &Players, clock: &mut Clock, work: &mut Workspace) {
+        let (Referee { problem, field, .. }, plan, round) = (referee, self.plan.clone(), clock.round);
+        let game = &*problem.game;
+        self.notes.next_record = plan.monitoring.next(round);
+        let sampled = round >= self.notes.next_sample;
+        let thorough = sampled || game.work() <= LARGE;
+        self.look(problem, field, players, work);
         let Some(mut row) = self.measurer.measure(problem, field, true, &mut work.pool) else {
             let undefined = all_finite(&field.point) && !all_finite(&field.gradient);
             let reason = if undefined {
@@ -114,7 +135,7 @@ impl Monitor {
             row.average_gap = if round == 0 { row.gap } else { self.average_gap(problem, round, work) };
         }
         if sampled {
-            self.sample(problem, field, &row);
+            self.sample(problem, field, &row, work);
         }
 
         let mut observation = Observation {
@@ -128,8 +149,9 @@ impl Monitor {
             lipschitz: problem.constants.lipschitz,
             weight: players.coordinator.as_ref().map_or(f64::NAN, |method| method.weight()),
             thorough,
-            internal: &|part| {
-                observed.clone().filter(|_| part == Internal::Observed).unwrap_or_else(|| players.internal(part))
+            internal: &|part| match part {
+                Internal::Observed if players.coordinator.is_none() => field.observed().to_vec(),
+                _ => players.internal(part),
             },
             evaluate: &mut |point| {
                 let mut other = Field::new(point);
@@ -142,7 +164,7 @@ impl Monitor {
         }
         let constants = &problem.constants;
         let doubtful = constants.lipschitz_source == Source::Declared
-            || (sampled && constants.lipschitz_source == Source::Sampled);
+            || (sampled && constants.lipschitz_source == Source::Sampled && constants.kink.is_none());
         let lipschitz = doubtful.then_some(constants.lipschitz);
         let rho = constants.rho.filter(|_| constants.rho_source == Source::Declared);
         if thorough && lipschitz.or(rho).is_some() {
@@ -164,11 +186,27 @@ impl Monitor {
         self.measurer.measure(problem, &average, false, &mut work.pool)?.gap
     }
 
-    fn sample(&mut self, problem: &Problem, field: &Field, row: &Row) {
+    fn sample(&mut self, problem: &Problem, field: &Field, row: &Row, work: &mut Workspace) {
+        let by_gap = self.judged_by() == "gap";
         let (value, notes) = (row.get(self.judged_by()).unwrap_or(f64::NAN), &mut self.notes);
         notes.next_sample = Monitoring::default().next(row.round);
         notes.sizes = (norm(&field.gradient), norm(&field.point));
-        let noise = 256.0 * f64::EPSILON * (notes.sizes.0 + problem.constants.lipschitz * notes.sizes.1) + 1e-150;
+        let mut noise = 256.0 * f64::EPSILON * (notes.sizes.0 + problem.constants.lipschitz * notes.sizes.1);
+        // A gap is a residual times a length.
+        let length = if !by_gap {
+            1.0
+        } else if problem.bounded {
+            notes.sizes.1
+        } else {
+            self.plan.monitoring.radius
+        };
+        // The L of a nonlinear game may belong to a far corner of its sets.
+        if value <= noise * length && matches!(problem.game.form(), Form::Other { lipschitz: None, .. }) {
+            let oracle = &mut Oracle { game: &*problem.game, set: problem.feasible(), work, calls: &mut 0 };
+            let errors = rounding::of_gradient(oracle, &field.point, &field.gradient, problem.constants.kink.is_some());
+            noise = noise.min(256.0 * norm(&errors));
+        }
+        let noise = noise * length + 1e-270;
         notes.history.push(row.round, value, noise, &field.point);
     }
 }
@@ -196,6 +234,9 @@ pub fn watch(
     }
     if monitor.is_due(clock.round) {
         monitor.record(&mut referee, &players, &mut clock, &mut threads.0);
+    } else if monitor.watches && monitor.meets_limit(&mut referee, &players, &mut threads.0) {
+        // The round is recorded as the last one.
+        clock.ending = Some(Status::Converged);
     }
 }
 

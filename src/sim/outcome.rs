@@ -1,5 +1,6 @@
 //! What a run produces.
 
+use crate::learners::coordinated::Verdict;
 use crate::theory::{Audit, Behaviour};
 use serde::{Deserialize, Serialize};
 
@@ -44,9 +45,9 @@ pub struct Row {
     pub nash_gap: Option<f64>,
     /// The same against linearised costs, within a radius if a set is unbounded.
     pub gap: Option<f64>,
-    /// The distance from the negative gradient to the normal cone.
+    /// The distance from the negative gradient to the normal cone. NaN if the set's solver failed here.
     pub tangent_residual: f64,
-    /// The length of a projected gradient step of size 1.
+    /// The length of a projected gradient step of size 1. NaN if the set's solver failed here.
     pub natural_residual: f64,
     /// The distance to the scenario's `solution`.
     pub distance: Option<f64>,
@@ -70,8 +71,8 @@ impl Row {
         [
             ("nash_gap", self.nash_gap),
             ("gap", self.gap),
-            ("tangent_residual", Some(self.tangent_residual)),
-            ("natural_residual", Some(self.natural_residual)),
+            ("tangent_residual", Some(self.tangent_residual).filter(|value| !value.is_nan())),
+            ("natural_residual", Some(self.natural_residual).filter(|value| !value.is_nan())),
             ("distance", self.distance),
             ("bound", self.bound),
             ("potential", self.potential),
@@ -104,6 +105,8 @@ pub struct Messages {
 
 pub struct Outcome {
     pub status: Status,
+    /// That of a solver.
+    pub verdict: Option<Verdict>,
     /// Why it diverged.
     pub reason: Option<String>,
     /// The time in the round loop.

@@ -97,7 +97,7 @@ pub struct Players {
 /// Cuts the players into blocks of about equal size, by the game alone.
 fn cut(problem: &Problem) -> Vec<Range<usize>> {
     let layout = problem.game.layout();
-    let heavy = problem.sets.is_costly();
+    let heavy = problem.sets.stretches().any(|(set, _)| set.is_costly() && set.unregularized().is_none());
     let size = if heavy {
         32
     } else if layout.dim() < WORTH_SHARING {

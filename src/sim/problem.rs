@@ -26,9 +26,14 @@ impl Problem {
     pub fn feasible(&self) -> &Domain {
         self.shared.as_ref().unwrap_or(&self.sets)
     }
+
+    /// Whether the gap is that of a traffic game, against the shortest routes of the whole network.
+    pub fn has_relative_gap(&self) -> bool {
+        self.game.traffic().is_some() && self.shared.is_none()
+    }
 }
 
-/// A run ends at the first recorded round where one of these is met.
+/// A run ends at the first round where one of these is met.
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Stop {
@@ -52,6 +57,16 @@ impl Stop {
             ("distance", self.distance),
             ("relative_gap", self.relative_gap),
         ]
+    }
+
+    /// Whether every limit is tested in every round. One on a dear Nash gap is tested on recorded rounds only.
+    pub fn is_prompt(&self, problem: &Problem) -> bool {
+        self.nash_gap.is_none() || problem.responses.is_cheap(problem)
+    }
+
+    /// Whether some limit is tested in every round.
+    pub fn is_watched(&self, problem: &Problem) -> bool {
+        self.limits().iter().any(|&(name, limit)| limit.is_some() && (name != "nash_gap" || self.is_prompt(problem)))
     }
 
     pub fn is_met(&self, row: &Row) -> bool {

@@ -3,7 +3,7 @@
 use super::field::Field;
 use super::players::{Players, Post};
 use super::schedule::{Clock, Threads};
-use super::{Problem, RunPlan};
+use super::{Problem, RunPlan, Status};
 use crate::learners::Role;
 use crate::learners::coordinated::Oracle;
 use crate::linalg::{Workspace, all_finite, all_within, identical, magnitude, pieces};
@@ -96,6 +96,8 @@ impl Referee {
     fn blow_up(&self, point: &[f64]) -> String {
         if all_finite(point) {
             format!("an action grew past {}", crate::text::short(self.limit))
+        } else if self.problem.feasible().is_costly() {
+            "an action was not finite, or its projection onto the set failed".into()
         } else {
             "an action was not finite".into()
         }
@@ -120,7 +122,8 @@ pub fn evaluate(mut referee: ResMut<Referee>, mut threads: ResMut<Threads>, mut 
             Field::raise(&fault);
         }
     });
-    (field.stale, field.measured) = (moved.load(Relaxed), false);
+    field.stale = moved.load(Relaxed);
+    field.begin_round();
     // Where it can, the game writes straight into the packets, which saves two passes over memory.
     if field.stale && (*keeps_gradient || desk.len() == 1 || problem.game.separable().is_none()) {
         field.evaluate(&*problem.game, work);
@@ -168,6 +171,10 @@ pub fn coordinate(
         return clock.diverge(round, &reason);
     }
     clock.round = round;
+    if let Some(verdict) = method.verdict() {
+        clock.ending = verdict.done.then_some(if verdict.reached { Status::Converged } else { Status::Finished });
+        return;
+    }
     let own = method.unprojected().unwrap_or(method.position());
     if !all_within(own, referee.limit) {
         clock.diverge(round, &referee.blow_up(own));

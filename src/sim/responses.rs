@@ -1,22 +1,25 @@
 //! Exact best responses, and from them the Nash gap.
 
 use super::Problem;
+use super::quadratic::Quadratic;
 use crate::games::{Game, Responses};
-use crate::linalg::{Dense, Matrix, Workspace, add, assign, blend, difference, distance, dot, factor, norm};
+use crate::linalg::{Dense, Matrix, absolute_dot, add, all_finite, assign, blend, dot, factor, norm};
 use crate::sets::{Domain, Set, Shape, linear_gap};
 
 /// The most coordinates of a player whose own block is not a multiple of the identity.
 const LARGEST: usize = 1500;
-const MOST_ITERATIONS: usize = 50_000;
 
 /// The Hessian of a player's cost in its own action.
 pub enum Curvature {
     /// This multiple of the identity; negative only for one coordinate.
     Uniform(f64),
-    /// Positive semidefinite, with its largest eigenvalue.
-    Convex(Dense, f64),
-    /// Positive semidefinite on a free set: the eigenvalues and eigenvectors.
-    Free(Vec<f64>, Dense),
+    /// Diagonal and not negative, on a box.
+    Diagonal(Vec<f64>),
+    /// Positive semidefinite, with its smallest eigenvalue along the set, or 0, and its largest.
+    Convex(Dense, f64, f64),
+    /// Positive semidefinite on a free set: the roots of its diagonal, and the eigenvalues and eigenvectors of the
+    /// matrix with those divided out, which no change of units alters.
+    Free(Vec<f64>, Vec<f64>, Dense),
     /// With a negative eigenvalue, on a free set.
     Bottomless,
 }
@@ -25,34 +28,50 @@ impl Curvature {
     fn new(hessian: Option<Matrix>, set: &dyn Set) -> Result<Self, String> {
         let Some(hessian) = hessian else { return Ok(Self::Uniform(0.0)) };
         let (n, first) = (set.dim(), hessian.get(0, 0));
-        let uniform = hessian.all(|i, j, value| i == j || value == 0.0) && (0..n).all(|i| hessian.get(i, i) == first);
-        if uniform && (first >= 0.0 || (n == 1 && set.unregularized().is_none())) {
-            return Ok(Self::Uniform(first));
+        let diagonal = hessian
+            .all(|i, j, value| i == j || value == 0.0)
+            .then(|| (0..n).map(|i| hessian.get(i, i)).collect::<Vec<_>>());
+        match diagonal {
+            Some(all)
+                if all.iter().all(|&c| c == first) && (first >= 0.0 || (n == 1 && set.unregularized().is_none())) =>
+            {
+                return Ok(Self::Uniform(first));
+            }
+            Some(all) if all.iter().all(|&c| c >= 0.0) && matches!(set.shape(), Shape::Box | Shape::Free) => {
+                return Ok(Self::Diagonal(all));
+            }
+            _ => {}
         }
         crate::error::require!(n <= LARGEST, "is quadratic in more than {LARGEST} coordinates of its own");
         let hessian = hessian.to_dense();
-        let mut along = hessian.transposed();
-        for _ in 0..2 {
-            (0..n).for_each(|i| set.flatten(along.row_mut(i)));
-            along = along.transposed();
+        let unit = |i: usize| Some(hessian.row(i)[i].abs().sqrt()).filter(|unit| unit.is_normal()).unwrap_or(1.0);
+        let units: Vec<f64> = (0..n).map(unit).collect();
+        let even = Dense::from_fn(n, n, |i, j| hessian.row(i)[j] / units[i] / units[j]);
+        let is_hollow = |i: usize| even.row(i)[i] == 0.0 && even.row(i).iter().any(|&entry| entry != 0.0);
+        let is_convex = !(0..n).any(is_hollow) && factor::eigenvalue_range(&even).0 >= -1e-13 * n as f64;
+        if set.shape() == Shape::Free {
+            let (values, vectors) = factor::eigen(&even).ok_or("is not finite")?;
+            return Ok(if is_convex { Self::Free(units, values, vectors) } else { Self::Bottomless });
         }
+        let flatten = |row: &mut [f64]| set.flatten(row);
+        let along = hessian.transposed().mapped_and_transposed(flatten).mapped_and_transposed(flatten);
         let (lowest, highest) = factor::eigenvalue_range(&along);
         // Flattening leaves rounding errors of the whole Hessian's size.
         let rounding = 1e-13 * (0..n).map(|i| norm(hessian.row(i))).fold(highest, f64::max);
-        let convex = lowest >= -10.0 * rounding;
-        match (set.shape() == Shape::Free, convex) {
-            (true, true) => factor::eigen(&hessian)
-                .map(|(values, vectors)| Self::Free(values, vectors))
-                .ok_or("is not finite".into()),
-            (true, false) => Ok(Self::Bottomless),
-            (false, true) if highest > rounding => Ok(Self::Convex(along, highest)),
-            (false, true) => Ok(Self::Uniform(0.0)),
-            (false, false) => Err("is not convex in its own action, so it has no exact best response".into()),
+        let has_equations = (0..n).any(|i| along.row(i) != hessian.row(i));
+        if !(is_convex || (has_equations && lowest >= -10.0 * rounding)) {
+            return Err("is not convex in its own action, so it has no exact best response".into());
         }
+        let least = if has_equations { factor::eigenvalue_range(&hessian).0 } else { lowest };
+        let is_curved = (0..n).any(|i| {
+            along.row(i)[i] > 1e-13 * n as f64 * units[i] * units[i] || (!has_equations && along.row(i)[i] > 0.0)
+        });
+        Ok(if is_curved { Self::Convex(along, (least - rounding).max(0.0), highest) } else { Self::Uniform(0.0) })
     }
 
     /// Writes a best response to `best` and returns what it gains: infinite if there is none, NaN if the search failed.
-    fn respond(&self, set: &dyn Set, x: &[f64], g: &[f64], best: &mut [f64]) -> f64 {
+    fn respond(&self, sets: &Domain, player: usize, x: &[f64], g: &[f64], best: &mut [f64]) -> f64 {
+        let set = sets.set(player);
         let gain = |best: &[f64], c: f64| {
             let change = (0..x.len()).map(|i| (best[i] - x[i]) * (g[i] + c * (best[i] - x[i]) / 2.0)).sum::<f64>();
             crate::linalg::max(0.0, set.penalty(x) - set.penalty(best) - change)
@@ -77,61 +96,36 @@ impl Curvature {
                 best.copy_from_slice(if gain(&low, c) > gain(&high, c) { &low } else { &high });
                 gain(best, c)
             }
+            Self::Diagonal(ref bends) => {
+                (0..x.len()).for_each(|i| best[i] = if g[i] == 0.0 { x[i] } else { x[i] - g[i] / bends[i] });
+                set.resolve(best, 0.0);
+                let gains = (0..x.len()).map(|i| (x[i] - best[i]) * (g[i] + bends[i] * (best[i] - x[i]) / 2.0));
+                if all_finite(best) { gains.sum::<f64>().max(0.0) } else { f64::INFINITY }
+            }
             Self::Bottomless => f64::INFINITY,
-            Self::Free(ref values, ref vectors) => {
-                best.copy_from_slice(x);
+            Self::Free(ref units, ref values, ref vectors) => {
+                let (g, size): (Vec<f64>, Vec<f64>) = (0..x.len()).map(|i| (g[i] / units[i], x[i] * units[i])).unzip();
                 let (top, mut total) = (values[values.len() - 1], 0.0);
+                best.fill(0.0);
                 for (i, &value) in values.iter().enumerate() {
-                    let slope = dot(vectors.row(i), g);
-                    if value > 1e-13 * top {
+                    let slope = dot(vectors.row(i), &g);
+                    if value > 1e-14 * top {
                         add(best, -slope / value, vectors.row(i));
                         total += slope * slope / (2.0 * value);
-                    } else if slope.abs() > 1e-12 * (norm(g) + top * norm(x)) {
+                    } else if slope.abs()
+                        > 1e-12 * (absolute_dot(vectors.row(i), &g) + top * absolute_dot(vectors.row(i), &size))
+                    {
                         return f64::INFINITY;
                     }
                 }
+                (0..x.len()).for_each(|i| best[i] = x[i] + best[i] / units[i]);
                 total
             }
-            Self::Convex(ref hessian, top) => descend(hessian, top, set, x, g, best),
-        }
-    }
-}
-
-/// Minimises the convex quadratic by accelerated proximal gradient steps with restarts, to rounding error.
-fn descend(hessian: &Dense, top: f64, set: &dyn Set, x: &[f64], g: &[f64], best: &mut [f64]) -> f64 {
-    let (mut ahead, mut before, mut slope, mut work) = (x.to_vec(), x.to_vec(), g.to_vec(), Workspace::new(1));
-    let mut gain = |y: &[f64], slope: &mut [f64]| {
-        let moved = difference(y, x);
-        hessian.multiply(&moved, slope, &mut work);
-        let change = dot(&moved, g) + dot(&moved, slope) / 2.0;
-        add(slope, 1.0, g);
-        set.penalty(x) - set.penalty(y) - change
-    };
-    best.copy_from_slice(x);
-    let (mut run, mut first) = (0.0, None);
-    for k in 1..=MOST_ITERATIONS {
-        gain(&ahead, &mut slope);
-        before.copy_from_slice(best);
-        assign(best, [(1.0, &ahead), (-1.0 / top, &slope)]);
-        set.resolve(best, 1.0 / top);
-        let moved = distance(best, &ahead);
-        if moved <= 1e-8 * *first.get_or_insert(moved) + 8.0 * f64::EPSILON * (norm(best) + norm(&slope) / top) {
-            return gain(best, &mut slope).max(0.0);
-        }
-        if k % 512 == 0 && set.diameter().is_infinite() {
-            // If a leap along the current heading still gains, a million times as far, the cost has no floor.
-            let (now, leap) = (gain(best, &mut slope), 1e6 * (norm(best) + norm(x)) / distance(best, &before));
-            assign(&mut slope, [(1.0 + leap, best), (-leap, &before)]);
-            set.resolve(&mut slope, 0.0);
-            if gain(&slope.clone(), &mut slope) > 1e5 * now.abs() {
-                return f64::INFINITY;
+            Self::Convex(ref hessian, least, top) => {
+                Quadratic { hessian, least, top, set: &sets.part(player..player + 1), x, g }.minimize(best)
             }
         }
-        let overshot = (0..x.len()).map(|i| (ahead[i] - best[i]) * (best[i] - before[i])).sum::<f64>() > 0.0;
-        run = if overshot { 0.0 } else { run + 1.0 };
-        assign(&mut ahead, [(1.0 + run / (run + 3.0), best), (-run / (run + 3.0), &before)]);
     }
-    f64::NAN
 }
 
 pub enum BestResponses {
@@ -179,6 +173,18 @@ impl BestResponses {
         }
     }
 
+    /// Whether the Nash gap, or a lower bound that comes close, takes about as long as a round.
+    pub fn is_cheap(&self, problem: &Problem) -> bool {
+        match self {
+            Self::Linear => true,
+            Self::Quadratic(curvatures) => curvatures.iter().all(|curvature| match curvature {
+                Curvature::Uniform(c) => *c > 0.0 || !problem.feasible().is_costly(),
+                other => !matches!(other, Curvature::Convex(..)),
+            }),
+            _ => problem.has_relative_gap(),
+        }
+    }
+
     /// Why the Nash gap may be missing.
     pub fn why_missing(&self) -> &str {
         match self {
@@ -192,10 +198,11 @@ impl BestResponses {
     pub fn nash_gap(&self, problem: &Problem, z: &[f64], g: &[f64], linear_gap: f64) -> Option<f64> {
         let total = |curvatures: &[Curvature]| {
             let mut best = vec![0.0; z.len()];
-            let players = curvatures.iter().zip(problem.feasible().each());
-            players
-                .map(|(curvature, (set, own))| curvature.respond(set, &z[own.clone()], &g[own.clone()], &mut best[own]))
-                .sum()
+            let (sets, mut sum) = (problem.feasible(), 0.0);
+            for (player, (curvature, (_, own))) in curvatures.iter().zip(sets.each()).enumerate() {
+                sum += curvature.respond(sets, player, &z[own.clone()], &g[own.clone()], &mut best[own]);
+            }
+            sum
         };
         let gap = match self {
             Self::Linear => linear_gap,
@@ -216,6 +223,6 @@ impl BestResponses {
             Self::Varying => &Curvature::new(game.curvature(player, z), set).ok()?,
             _ => return game.best_response(player, z).or_else(|| set.minimize(&mut best).then_some(best)),
         };
-        curvature.respond(set, &z[own.clone()], &g[own], &mut best).is_finite().then_some(best)
+        curvature.respond(&problem.sets, player, &z[own.clone()], &g[own], &mut best).is_finite().then_some(best)
     }
 }

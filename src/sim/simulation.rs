@@ -150,7 +150,7 @@ impl Simulation {
             explorers: self.components::<Explorer>().map(|(_, explorer)| explorer.rng.clone()).collect(),
             regrets: self.components::<Regret>().map(|(_, regret)| regret.clone()).collect(),
             notes: self.world.resource::<Monitor>().notes.clone(),
-            gradient: self.world.resource::<Referee>().field.gradient.clone(),
+            gradient: self.world.resource::<Referee>().field.observed().to_vec(),
         };
         snapshot.save()
     }
@@ -188,7 +188,9 @@ impl Simulation {
         self.record_if_due();
         let (closing, problem, plan) = (self.records().pop(), &*self.problem, &*self.plan);
         let (clock, monitor) = (self.world.resource::<Clock>(), self.world.resource::<Monitor>());
-        let status = clock.ending.or(self.stopped).unwrap_or(Status::Finished);
+        let verdict = self.world.resource::<Players>().coordinator.as_ref().and_then(|method| method.verdict());
+        let reached = verdict.is_some_and(|verdict| verdict.reached).then_some(Status::Converged);
+        let status = clock.ending.or(self.stopped).or(reached).unwrap_or(Status::Finished);
         let mut messages = Messages::default();
         let linked = self.components::<Link>().map(|(_, link)| link.count_into(&mut messages)).count();
         let perfect = (self.entities.len() - linked) as u64 * round;
@@ -200,6 +202,7 @@ impl Simulation {
             .map(|(player, regret)| [regret.external(problem.sets.set(player)), regret.dynamic]);
         Outcome {
             status,
+            verdict,
             reason: clock.reason.clone(),
             seconds: self.seconds,
             last: monitor.notes.last,
@@ -215,7 +218,7 @@ impl Simulation {
                 .map(<[f64]>::to_vec),
             radius: plan.certificate.as_ref().and_then(|certificate| certificate.radius),
             audit: monitor.notes.audit.clone(),
-            behaviour: (if blew_up { Behaviour::Grows } else { behaviour }, monitor.judged_by()),
+            behaviour: (if blew_up { Behaviour::Grows { factor: None } } else { behaviour }, monitor.judged_by()),
             messages: (!plan.is_coordinated()).then_some(messages),
             regrets: regrets.collect(),
         }

@@ -17,6 +17,8 @@ pub struct Certificate {
     pub rounds: u64,
     /// `R`, and where it comes from.
     pub radius: Option<(f64, &'static str)>,
+    /// Whether `R` may be too small, so that a bound can hold but not be refuted.
+    pub rough: bool,
     /// A solution, and its tangent residual.
     pub solution: Option<(Arc<Vec<f64>>, f64)>,
 }
@@ -42,7 +44,7 @@ pub struct Observation<'a> {
 impl Observation<'_> {
     /// How far the residual can be off when positions have the given relative accuracy.
     fn noise(&self, accuracy: f64, step: f64) -> f64 {
-        64.0 * accuracy * (self.sizes.0 + (self.lipschitz + 1.0 / step) * self.sizes.1) + 1e-150
+        64.0 * accuracy * (self.sizes.0 + (self.lipschitz + 1.0 / step) * self.sizes.1) + 1e-270
     }
 }
 
@@ -67,7 +69,7 @@ pub struct Audit {
 }
 
 impl Audit {
-    /// `None` if it was never checked, or concerns a best iterate that may not have been recorded.
+    /// `None` if it was never checked, or seemed broken by a rough `R` or a best iterate that was not recorded.
     pub fn bound_held(&self) -> Option<bool> {
         let broken = self.bound_broken_at.is_some();
         (broken || (self.bound_checked && !self.bound_unsure)).then_some(!broken)
@@ -102,7 +104,7 @@ impl Audit {
             if let Some(bound) = bound {
                 self.bound_checked = true;
                 let broken = if theorem.best_iterate { best } else { residual } > bound * (1.0 + 1e-9) + noise;
-                if broken && theorem.best_iterate && (self.seen <= k || theorem.base_point) {
+                if broken && (certificate.rough || theorem.best_iterate && (self.seen <= k || theorem.base_point)) {
                     self.bound_unsure = true;
                 } else if broken {
                     self.bound_broken_at.get_or_insert(at.round);
@@ -114,7 +116,8 @@ impl Audit {
             && let Some((before, its_error, _)) = self.potential.replace((value, error, at.round))
         {
             self.potential_checked = true;
-            if value > before + error + its_error + 1e-10 * before.abs() {
+            // Potentials are squares, which lose their digits long before the residual does.
+            if value > before + error + its_error + 1e-10 * before.abs() + 1e-290 {
                 self.potential_rose_at.get_or_insert(at.round);
             }
         }

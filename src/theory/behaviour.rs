@@ -21,7 +21,11 @@ pub enum Behaviour {
     Solved,
     Cycles,
     Stalls,
-    Grows,
+    /// With the `factor` of each round, if it grows steadily.
+    Grows {
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        factor: Option<f64>,
+    },
     TooShort,
 }
 
@@ -34,7 +38,9 @@ impl std::fmt::Display for Behaviour {
             Self::Solved => f.write_str("solved"),
             Self::Cycles => f.write_str("cycles"),
             Self::Stalls => f.write_str("stalls"),
-            Self::Grows => f.write_str("grows"),
+            Self::Grows { factor: Some(factor) } if factor > 1.1 => write!(f, "grows, {}^t", short(factor)),
+            Self::Grows { factor: Some(factor) } => write!(f, "grows, (1 + {})^t", digits(factor - 1.0, 2)),
+            Self::Grows { factor: None } => f.write_str("grows"),
             Self::TooShort => f.write_str("too short to tell"),
         }
     }
@@ -63,15 +69,16 @@ fn fit(points: impl Iterator<Item = (f64, f64)> + Clone) -> (f64, f64) {
 impl History {
     /// A `value` of at most `noise` is rounding error.
     pub fn push(&mut self, round: u64, value: f64, noise: f64, position: &[f64]) {
-        use crate::linalg::{blend, dot, norm};
+        use crate::linalg::{blend, norm, sum_of};
         self.floor = if value <= noise { self.floor.or(Some(self.samples.len())) } else { None };
         self.heading.resize(position.len(), 0.0);
         if self.position.is_empty() {
             self.position = position.to_vec();
         }
         blend(&mut self.position, -1.0, [(1.0, position)]);
-        let lengths = norm(&self.position) * norm(&self.heading);
-        let turned = dot(&self.position, &self.heading) < 0.95 * lengths && lengths > 1e-20 * dot(position, position);
+        let (now, before) = (norm(&self.position), norm(&self.heading));
+        let cosine = sum_of(&self.position, &self.heading, |a, b| (a * now.recip()) * (b * before.recip()));
+        let turned = cosine < 0.95 && now.sqrt() * before.sqrt() > 1e-13 * norm(position);
         std::mem::swap(&mut self.position, &mut self.heading);
         self.position.copy_from_slice(position);
         self.samples.push((round as f64, value, turned));
@@ -92,9 +99,17 @@ impl History {
         let peaks = groups.map(|peak| (peak.0, peak.1.ln()));
         let (exponent, power_error) = fit(peaks.clone().map(|(round, value)| (round.ln(), value)));
         let (rate, linear_error) = fit(peaks.clone());
-        let (recent, _) = fit(peaks.take(4).map(|(round, value)| (round.ln(), value)));
-        if exponent > 0.3 && recent > 0.3 {
-            Behaviour::Grows
+        let (recent, _) = fit(peaks.clone().take(4).map(|(round, value)| (round.ln(), value)));
+        // A rate is believed however slow it is, if it explains nearly all of a change that is more than rounding.
+        let (lowest, highest) =
+            peaks.fold((f64::MAX, f64::MIN), |(low, high), (_, value)| (low.min(value), high.max(value)));
+        let is_steady = highest - lowest > 1e-9
+            && linear_error < 0.005 * (highest - lowest).powi(2)
+            && linear_error < 0.1 * power_error;
+        if (exponent > 0.3 && recent > 0.3) || (is_steady && rate > 0.0) {
+            Behaviour::Grows { factor: is_steady.then(|| rate.exp()) }
+        } else if is_steady && exponent > -0.1 && self.floor.is_none() {
+            Behaviour::Linear { factor: rate.exp() }
         } else if (self.floor.is_some() || window[window.len() - 1].1 <= 1e-9 * samples[0].1) && recent > -0.3 {
             Behaviour::Solved
         } else if exponent > -0.1 || (exponent < -1.0 && recent.abs() < 0.05) {
@@ -128,7 +143,15 @@ mod tests {
         assert!(matches!(linear, Behaviour::Linear { factor } if (factor - 0.99).abs() < 1e-9), "{linear}");
         assert_eq!(behaviour(|_| 1.0, 0.1), Behaviour::Cycles);
         assert_eq!(behaviour(|_| 1.0, 0.0), Behaviour::Stalls);
-        assert_eq!(behaviour(|t| t, 0.1), Behaviour::Grows);
+        assert_eq!(behaviour(|t| t, 0.1), Behaviour::Grows { factor: None });
+        for rate in [1e-9, 2.5e-5] {
+            let [falling, rising] = [-rate, rate].map(|rate| behaviour(|t| (rate * t).exp(), 0.1));
+            assert!(matches!(falling, Behaviour::Linear { factor } if (factor.ln() / rate + 1.0).abs() < 1e-6));
+            assert!(
+                matches!(rising, Behaviour::Grows { factor: Some(factor) } if (factor.ln() / rate - 1.0).abs() < 1e-6)
+            );
+        }
+        assert_eq!(behaviour(|t| 1.0 + (-t / 300.0).exp(), 0.1), Behaviour::Cycles);
         assert_eq!(behaviour(|_| 0.0, 0.0), Behaviour::Solved);
     }
 }

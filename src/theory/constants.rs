@@ -1,9 +1,12 @@
 //! The Lipschitz constant, monotonicity and comonotonicity of a game, and how each was found.
 
 use super::sampling;
+use crate::expression::Kink;
 use crate::games::{Form, Game, Linear};
 use crate::learners::Facts;
-use crate::linalg::{Dense, Matrix, Pool, Workspace, blend, extreme_eigenvalues, factor, norm};
+use crate::linalg::{
+    Dense, Matrix, Pool, Workspace, blend, extreme_eigenvalues, factor, magnitude, norm, scale, smallest,
+};
 use crate::sets::Domain;
 use crate::text::short;
 use serde::Serialize;
@@ -47,17 +50,8 @@ pub struct Constants {
     pub rho: Option<f64>,
     /// Of `monotone` and `rho`.
     pub rho_source: Source,
-}
-
-/// Applies `flatten` to every row, and returns the transpose.
-fn flatten_rows(mut a: Dense, flatten: impl Fn(&mut [f64])) -> Dense {
-    (0..a.rows).for_each(|i| flatten(a.row_mut(i)));
-    a.transposed()
-}
-
-/// The square matrix restricted to the set's affine hull.
-pub fn along(m: Dense, set: &Domain) -> Dense {
-    flatten_rows(flatten_rows(m, |v| set.flatten(v)), |v| set.flatten(v))
+    /// A player whose gradient jumps. No `L` is then finite, and those above are of the smooth pieces.
+    pub kink: Option<(usize, Kink)>,
 }
 
 impl Constants {
@@ -80,7 +74,7 @@ impl Constants {
                 Self::proved(bound, bound, proved_monotone, None)
             }
             Form::Other { proved_monotone, lipschitz: None } => {
-                let sample = sampling::sample(game, joint, start, work);
+                let sample = sampling::sample(game, joint, start, proved_monotone, SAMPLED_MARGIN, work);
                 Self {
                     lipschitz: SAMPLED_MARGIN * sample.lipschitz,
                     tangent_lipschitz: SAMPLED_MARGIN * sample.tangent_lipschitz,
@@ -88,13 +82,22 @@ impl Constants {
                     monotone: proved_monotone || sample.monotone,
                     rho: None,
                     rho_source: if proved_monotone { Source::Exact } else { Source::Sampled },
+                    kink: sample.kink,
                 }
             }
         }
     }
 
     fn proved(lipschitz: f64, tangent_lipschitz: f64, monotone: bool, rho: Option<f64>) -> Self {
-        Self { lipschitz, tangent_lipschitz, lipschitz_source: Source::Exact, monotone, rho, rho_source: Source::Exact }
+        Self {
+            lipschitz,
+            tangent_lipschitz,
+            lipschitz_source: Source::Exact,
+            monotone,
+            rho,
+            rho_source: Source::Exact,
+            kink: None,
+        }
     }
 
     fn bilinear(a: &Matrix, players: &Domain, work: &mut Workspace) -> Self {
@@ -102,7 +105,9 @@ impl Constants {
         let mut alone = Pool::new(1);
         let pool = if a.stored() > 50_000 { &mut work.pool } else { &mut alone };
         pool.for_each(norms.iter_mut().zip([false, true]), |(norm, tangent)| {
-            let flatten = |a, player| if tangent { flatten_rows(a, |row| players.set(player).flatten(row)) } else { a };
+            let flatten = |a: Dense, player| {
+                if tangent { a.mapped_and_transposed(|row| players.set(player).flatten(row)) } else { a }
+            };
             *norm = factor::spectral_norm(&flatten(flatten(a.to_dense(), 1), 0));
         });
         Self::proved(norms[0], norms[1], true, Some(if norms[0] > 0.0 { 0.0 } else { f64::INFINITY }))
@@ -110,16 +115,25 @@ impl Constants {
 
     fn dense(m: Dense, linear: &dyn Linear, set: &Domain) -> Self {
         let whole = factor::spectral_norm(&m);
-        let along = along(m.transposed(), set);
+        let along = set.along(m.transposed());
         let tangent = factor::spectral_norm(&along);
         if linear.is_skew() && whole > 0.0 {
             return Self::proved(whole, tangent, true, Some(0.0));
         }
         let is_monotone = |a: &Dense| factor::eigenvalue_range(a).0 >= -(1e-13 * tangent + 8.0 * f64::EPSILON * whole);
-        let monotone = is_monotone(&along);
+        // Where coordinates differ in units, one with small entries can fail unseen beside one with large ones.
+        let size =
+            |i: usize| (0..m.rows).map(|j| m.row(i)[j].abs().max(m.row(j)[i].abs())).fold(f64::MIN_POSITIVE, f64::max);
+        let units: Vec<f64> = (0..m.rows).map(|i| size(i).sqrt()).collect();
+        let is_even =
+            magnitude(&units) <= 100.0 * smallest(&units) || (0..m.rows).any(|i| along.row(i)[i] != m.row(i)[i]);
+        let evened = || Dense::from_fn(m.rows, m.rows, |i, j| along.row(i)[j] / units[i] / units[j]);
+        let monotone =
+            is_monotone(&along) && (is_even || factor::eigenvalue_range(&evened()).0 >= -1e-13 * m.rows as f64);
         let rho = if m.rows <= EXACT_RHO || !monotone { factor::comonotonicity(&m) } else { None };
         // Dividing by small singular values magnifies rounding, which must not make a monotone game look otherwise.
-        let rho = rho.map(|rho| if (rho * whole < 1e-12 && is_monotone(&m)) || rho == 0.0 { 0.0 } else { rho });
+        let rho =
+            rho.map(|rho| if (rho * whole < 1e-12 && monotone && is_monotone(&m)) || rho == 0.0 { 0.0 } else { rho });
         Self::proved(whole, tangent, monotone, rho)
     }
 
@@ -133,12 +147,18 @@ impl Constants {
                     set.flatten(v)
                 }
             };
+            // A power of two that keeps the squares of tiny entries in range.
+            let mut unit = None;
             let (_, top) = extreme_eigenvalues(n, LANCZOS_STEPS, flatten, |v, out| {
                 linear.apply(v, &mut middle, work);
                 flatten(&mut middle);
+                let tiny = || Some(magnitude(&middle)).filter(|size| (1e-280..1e-50).contains(size));
+                if let Some(unit) = *unit.get_or_insert_with(|| tiny().map(|size| size.log2().round().exp2())) {
+                    (0..2).for_each(|_| scale(&mut middle, 1.0 / unit));
+                }
                 linear.apply_transposed(&middle, out, work);
             });
-            *norm = ITERATED_MARGIN * top.max(0.0).sqrt();
+            *norm = ITERATED_MARGIN * top.max(0.0).sqrt() * unit.flatten().unwrap_or(1.0);
         });
         let [lipschitz, tangent_lipschitz] = norms;
         let skew = linear.is_skew();
@@ -159,6 +179,7 @@ impl Constants {
             monotone,
             rho: skew.then_some(0.0),
             rho_source,
+            kink: None,
         }
     }
 
@@ -212,6 +233,8 @@ impl Constants {
             rho,
             gradient_rho,
             free: set.is_free(),
+            monotone: self.monotone,
+            kinked: self.kink.is_some(),
             regularized: set.is_regularized(),
             diameter: set.diameter(),
             reach: Some(pull.map_or(1.0, |pull| pull / tangent_lipschitz).min(set.diameter()))

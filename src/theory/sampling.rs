@@ -1,13 +1,20 @@
 //! Estimates the constants of a nonlinear game from its Jacobian at sample points: the start, random points
 //! and points along a short extragradient run, which reach the region where a real run will spend its time.
 
+use crate::expression::Kink;
 use crate::games::Game;
 use crate::linalg::random::{Random, Stream, normals, stream};
-use crate::linalg::{Workspace, add, all_finite, assign, blend, distance, dot, factor, magnitude, norm, scale};
+use crate::linalg::{
+    Dense, Workspace, add, all_finite, assign, blend, difference, distance, dot, factor, magnitude, norm, scale,
+};
 use crate::sets::Domain;
 
 /// Up to this dimension the whole Jacobian is formed; past it, power iteration probes it.
 const SMALL: usize = 40;
+/// Monotonicity is judged on the whole Jacobian up to this dimension and work, and past them on a Krylov space.
+const WHOLE: usize = 400;
+const WHOLE_WORK: usize = 50_000_000;
+const KRYLOV: usize = 60;
 const PILOT_STEPS: usize = 128;
 
 pub struct Sample {
@@ -15,6 +22,8 @@ pub struct Sample {
     pub tangent_lipschitz: f64,
     /// Whether no point showed the game not to be monotone.
     pub monotone: bool,
+    /// A player whose gradient jumps. The constants are then those of the smooth pieces.
+    pub kink: Option<(usize, Kink)>,
 }
 
 fn pilot(game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> Vec<Vec<f64>> {
@@ -50,46 +59,104 @@ fn pilot(game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> 
     points
 }
 
-impl Sample {
-    fn include(&mut self, whole: f64, along: f64, lowest: f64) {
-        if whole.is_finite() {
-            self.lipschitz = self.lipschitz.max(whole);
-            self.tangent_lipschitz = self.tangent_lipschitz.max(along);
-            self.monotone &= lowest >= -1e-5 * whole;
-        }
-    }
-
-    fn probe(&mut self, game: &dyn Game, set: &Domain, z: &[f64], rng: &mut Random, work: &mut Workspace) {
-        let [mut g, mut moved, mut image] = [(); 3].map(|()| z.to_vec());
-        game.gradient(z, &mut g, work);
-        let (h, mut lowest) = (1e-7 * norm(z).max(1e-3), f64::INFINITY);
-        let [whole, along] = [false, true].map(|tangent| {
-            let (mut v, mut largest) = (normals(rng, z.len()), 0.0f64);
-            for _ in 0..12 {
-                if tangent {
-                    set.flatten(&mut v);
-                }
-                let length = norm(&v);
-                scale(&mut v, 1.0 / length);
-                assign(&mut moved, [(1.0, z), (h, &v)]);
-                game.gradient(&moved, &mut image, work);
-                blend(&mut image, 1.0 / h, [(-1.0 / h, &g)]);
-                if tangent {
-                    set.flatten(&mut image);
-                    lowest = lowest.min(dot(&image, &v));
-                }
-                largest = largest.max(norm(&image));
-                std::mem::swap(&mut v, &mut image);
+/// The Lipschitz constants at a point, on the whole space and along the sets, by power iteration.
+fn probe(game: &dyn Game, set: &Domain, z: &[f64], rng: &mut Random, work: &mut Workspace) -> [f64; 2] {
+    let [mut g, mut moved, mut image] = [(); 3].map(|()| z.to_vec());
+    game.gradient(z, &mut g, work);
+    let h = 1e-7 * norm(z).max(1e-3).min(1e3 * set.diameter());
+    let [whole, along] = [false, true].map(|tangent| {
+        let (mut v, mut largest) = (normals(rng, z.len()), 0.0f64);
+        for _ in 0..12 {
+            if tangent {
+                set.flatten(&mut v);
             }
-            largest
-        });
-        self.include(whole.max(along), along, lowest);
+            let length = norm(&v);
+            scale(&mut v, 1.0 / length);
+            assign(&mut moved, [(1.0, z), (h, &v)]);
+            game.gradient(&moved, &mut image, work);
+            blend(&mut image, 1.0 / h, [(-1.0 / h, &g)]);
+            if tangent {
+                set.flatten(&mut image);
+            }
+            largest = largest.max(norm(&image));
+            std::mem::swap(&mut v, &mut image);
+        }
+        largest
+    });
+    [whole.max(along), along]
+}
+
+/// The same from the whole Jacobian, and whether that is monotone to within its own error.
+fn examine(game: &dyn Game, set: &Domain, z: &[f64], work: &mut Workspace) -> Option<([f64; 2], bool)> {
+    let mut g = z.to_vec();
+    game.gradient(z, &mut g, work);
+    let (jacobian, error) = factor::checked_jacobian(z, norm(&g), |z, out| game.gradient(z, out, work))?;
+    let (whole, along) = (factor::spectral_norm(&jacobian), set.along(jacobian));
+    Some(([whole, factor::spectral_norm(&along)], factor::eigenvalue_range(&along).0 >= -4.0 * error - 1e-9 * whole))
+}
+
+/// Whether a Krylov space of the Jacobian holds no direction that shows the game not to be monotone. Where the game
+/// knows its Jacobian, the space is that of the symmetric part, whose lowest eigenvalue it finds first.
+fn looks_monotone(game: &dyn Game, set: &Domain, z: &[f64], rng: &mut Random, work: &mut Workspace) -> bool {
+    let (n, mut terms, h) = (z.len(), Vec::new(), 1e-6 * norm(z).max(1e-3).min(set.diameter()));
+    let known = game.jacobian(z, &mut |i, j, value| terms.extend([(i, j, value / 2.0), (j, i, value / 2.0)]));
+    let (mut basis, mut images, mut next) = (Vec::<Vec<f64>>::new(), Vec::new(), normals(rng, n));
+    let (mut moved, mut other, mut error) = (z.to_vec(), z.to_vec(), 0.0f64);
+    while basis.len() < KRYLOV.min(10_000_000 / n).max(2) {
+        let before = norm(&next);
+        for _ in 0..2 {
+            set.flatten(&mut next);
+            for v in &basis {
+                let along = dot(v, &next);
+                add(&mut next, -along, v);
+            }
+        }
+        let length = norm(&next);
+        if length <= 1e-7 * before || !length.is_finite() {
+            break;
+        }
+        scale(&mut next, 1.0 / length);
+        let mut image = vec![0.0; n];
+        if known {
+            terms.iter().for_each(|&(i, j, value)| image[i] += value * next[j]);
+        } else {
+            for (sign, out) in [(1.0, &mut image), (-1.0, &mut other)] {
+                assign(&mut moved, [(1.0, z), (sign * h, &next)]);
+                game.gradient(&moved, out, work);
+            }
+            error = error.max(64.0 * f64::EPSILON * norm(&other) / h);
+            blend(&mut image, 0.5 / h, [(-0.5 / h, &other)]);
+        }
+        basis.push(std::mem::replace(&mut next, image.clone()));
+        images.push(image);
+    }
+    let size = images.iter().map(|image| norm(image)).fold(0.0, f64::max);
+    let within = Dense::from_fn(basis.len(), basis.len(), |i, j| dot(&basis[i], &images[j]));
+    basis.is_empty()
+        || !images.iter().all(|image| all_finite(image))
+        || factor::eigenvalue_range(&within).0 >= -1e-5 * size - error
+}
+
+impl Sample {
+    fn include(&mut self, [whole, along]: [f64; 2]) {
+        if whole.is_finite() {
+            (self.lipschitz, self.tangent_lipschitz) = (self.lipschitz.max(whole), self.tangent_lipschitz.max(along));
+        }
     }
 }
 
-pub fn sample(game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> Sample {
+/// `margin` is what the estimates will be multiplied by. With `monotone` that much is proved, and is not tested.
+pub fn sample(
+    game: &dyn Game,
+    set: &Domain,
+    start: &[f64],
+    monotone: bool,
+    margin: f64,
+    work: &mut Workspace,
+) -> Sample {
     let (n, mut rng) = (start.len(), stream(0, Stream::Estimate, 0));
     let mut points = pilot(game, set, start, work);
+    let visited = points.len();
     // Where the game has a pole at the edge of its sets, random points keep half way to the start.
     let reach = if game.is_defined_outside() { 1.0 } else { 0.5 };
     for _ in 0..if n <= SMALL { 32 } else { 3 } {
@@ -98,18 +165,39 @@ pub fn sample(game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace
         blend(&mut point, reach, [(1.0 - reach, start)]);
         points.push(point);
     }
-    let mut sample = Sample { lipschitz: 0.0, tangent_lipschitz: 0.0, monotone: true };
-    for point in points {
-        if n > SMALL {
-            sample.probe(game, set, &point, &mut rng, work);
-            continue;
+    let kink = game.kink(&points, &|z| {
+        let mut nearest = z.to_vec();
+        set.project(&mut nearest);
+        distance(z, &nearest) <= 1e-6 * distance(z, &points[visited])
+    });
+    let mut sample = Sample { lipschitz: 0.0, tangent_lipschitz: 0.0, monotone: true, kink };
+    // A run ends up on a kink, where a single difference would measure the jump.
+    for point in points.iter().skip(if sample.kink.is_some() { visited } else { 0 }).filter(|_| n > SMALL) {
+        sample.include(probe(game, set, point, &mut rng, work));
+    }
+    if n <= SMALL || (!monotone && n <= WHOLE && n * game.work() <= WHOLE_WORK) {
+        let covered = if n <= SMALL { 0.0 } else { margin * sample.tangent_lipschitz };
+        for (constants, monotone) in points.iter().filter_map(|point| examine(game, set, point, work)) {
+            sample.include(if constants[1] >= covered { constants } else { [0.0; 2] });
+            sample.monotone &= monotone;
         }
-        let mut jacobian = factor::jacobian(&point, 1e-5, |z, out| game.gradient(z, out, work));
-        if (0..n).all(|i| all_finite(jacobian.row(i))) {
-            let whole = factor::spectral_norm(&jacobian);
-            jacobian = super::constants::along(jacobian, set);
-            sample.include(whole, factor::spectral_norm(&jacobian), factor::eigenvalue_range(&jacobian).0);
-        }
+    } else if !monotone {
+        sample.monotone =
+            [0, visited - 1, visited].iter().all(|&i| looks_monotone(game, set, &points[i], &mut rng, work));
+    }
+    // Jacobians do not see a jump downwards, which pairs of points do.
+    if sample.kink.is_some() {
+        let gradient = |z: &Vec<f64>| {
+            let mut g = z.clone();
+            game.gradient(z, &mut g, work);
+            g
+        };
+        let gradients: Vec<_> = points.iter().map(gradient).collect();
+        sample.monotone &= (0..points.len()).flat_map(|i| (0..i).map(move |j| (i, j))).all(|(i, j)| {
+            let (moved, change) = (difference(&points[i], &points[j]), difference(&gradients[i], &gradients[j]));
+            dot(&moved, &change) + 1e-9 * norm(&moved) * (norm(&gradients[i]) + norm(&gradients[j])) >= 0.0
+                || !all_finite(&change)
+        });
     }
     sample
 }

@@ -15,3 +15,6 @@ mod resume;
 mod solve;
 mod sweeps;
 mod theorems;
+mod traffic;
+mod units;
+mod verdicts;

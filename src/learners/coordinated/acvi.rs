@@ -6,8 +6,12 @@
 //! - Algorithm 4 (`optimizer`): Algorithm 1 with `steps` steps of a learner for `x` and of gradient descent for `y`.
 //!
 //! Then `lambda += beta (x - y)`. The position is the projection of `x`, which itself may be infeasible.
+//!
+//! Newton's method cannot follow a barrier across a kink. On a set that has one, the barrier step is replaced by
+//! its limit for `mu = 0`, which keeps to the set exactly.
 
 use super::barrier::{self, Equation, Values};
+use super::resolvent::Resolvent;
 use super::{Method, Oracle};
 use crate::error::require;
 use crate::learners::guarantee::no_bound;
@@ -223,7 +227,11 @@ impl Method for State {
         let (set, affine, none) = (oracle.set, oracle.is_affine(), Equalities::default());
         let equalities = if variant { &none } else { &self.equalities };
         let mut equation = Implicit { oracle, equalities, target: difference(y, dual), beta };
-        if variant {
+        let kinked = self.constraints.kink.is_some();
+        if variant && kinked {
+            x.copy_from_slice(position);
+            Resolvent::new(1.0 / beta, 1e-13).apply(equation.oracle, &equation.target, x)?;
+        } else if variant {
             barrier::solve(&mut equation, &self.constraints, mu, x)?;
         } else if let Some(optimizer) = &self.optimizer {
             optimizer.solve(&mut equation, x)?;
@@ -242,6 +250,9 @@ impl Method for State {
         if variant {
             y.copy_from_slice(dual);
             self.equalities.project(y);
+        } else if kinked {
+            y.copy_from_slice(dual);
+            set.project(y);
         } else if let Some(optimizer) = &self.optimizer {
             optimizer.descend(&self.constraints, mu, dual, y)?;
         } else {

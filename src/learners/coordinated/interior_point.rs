@@ -32,6 +32,11 @@ pub fn suits(game: &dyn Game) -> bool {
     })
 }
 
+/// An iteration's multiplications, in gradients, by the players' numbers of actions.
+pub fn gradients_an_iteration(large: u64, small: u64) -> u64 {
+    16 + small * (3 * large + small) / (12 * large)
+}
+
 /// `finisher` is the coordinated method that takes over.
 pub fn recipe(finisher: Recipe, facts: &Facts) -> Result<Recipe, String> {
     let (Build::Coordinated(make), step) = (finisher.build, 1.0 / facts.tangent_lipschitz) else {
@@ -41,20 +46,20 @@ pub fn recipe(finisher: Recipe, facts: &Facts) -> Result<Recipe, String> {
     let recipe = Recipe::coordinated(claim, move |start| InteriorPoint {
         step,
         make: make.clone(),
-        path: Path { position: start.z0.to_vec(), ..Path::default() },
+        path: Path::new(start.z0),
         finisher: None,
     });
     Ok(Recipe { needs: Needs::MatrixGame, ..recipe })
 }
 
 #[derive(Default, Deserialize, Serialize)]
-struct Path {
+pub struct Path {
     z: Vec<f64>,
     slacks: Vec<f64>,
     /// `F(z)` along the simplices.
     gradient: Vec<f64>,
-    position: Vec<f64>,
-    ended: bool,
+    pub position: Vec<f64>,
+    pub ended: bool,
     /// The finisher's state, between being restored and being needed.
     handed_over: Option<Vec<u8>>,
 }
@@ -138,6 +143,21 @@ impl System {
 }
 
 impl Path {
+    pub fn new(z0: &[f64]) -> Self {
+        Self { position: z0.to_vec(), ..Self::default() }
+    }
+
+    /// `step` is that of the gradient step to the position.
+    pub fn iterate(&mut self, oracle: &mut Oracle<'_>, step: f64) -> Result<(), String> {
+        if self.z.is_empty() {
+            self.begin(oracle)?;
+        }
+        self.ended = self.advance(oracle).is_none();
+        assign(&mut self.position, [(1.0, &self.z), (-step, &self.gradient)]);
+        oracle.set.project(&mut self.position);
+        Ok(())
+    }
+
     fn evaluate(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
         oracle.gradient(&self.z, &mut self.gradient).map(|()| oracle.set.flatten(&mut self.gradient))
     }
@@ -156,7 +176,7 @@ impl Path {
         let (z, slacks, n) = (&self.z, &self.slacks, self.z.len());
         let system = System::new(oracle.game, z, slacks, &mut oracle.work.pool)?;
         let (large, small) = (system.large.len() as u64, system.small.len() as u64);
-        *oracle.calls += 16 + small * (3 * large + small) / (12 * large);
+        *oracle.calls += gradients_an_iteration(large, small);
         let mut residual = crate::linalg::difference(slacks, &self.gradient);
         oracle.set.flatten(&mut residual);
         // The step that changes each `z s` by `wanted`, and how far it can go.
@@ -208,13 +228,7 @@ impl Method for InteriorPoint {
     fn iterate(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
         let path = &mut self.path;
         if !path.ended {
-            if path.z.is_empty() {
-                path.begin(oracle)?;
-            }
-            path.ended = path.advance(oracle).is_none();
-            assign(&mut path.position, [(1.0, &path.z), (-self.step, &path.gradient)]);
-            oracle.set.project(&mut path.position);
-            return Ok(());
+            return path.iterate(oracle, self.step);
         }
         let finisher = self
             .finisher

@@ -13,7 +13,7 @@ use crate::learners::guarantee::no_bound;
 use crate::learners::sfbs::resolve_with_normal;
 use crate::learners::step::setting;
 use crate::learners::{Claim, Facts, Recipe, Theorem, Unmet};
-use crate::linalg::{add, assign, distance, dot, magnitude, norm, squared_distance};
+use crate::linalg::{add, assign, distance, magnitude, norm, squared_distance};
 use serde::{Deserialize, Serialize};
 
 /// The step grows by this after an accepted iteration, and falls to this part of what a rejected one allowed.
@@ -49,20 +49,8 @@ pub fn recipe(settings: Settings<'_>, facts: &Facts) -> Result<Recipe, String> {
         d = setting("d", d_setting, 1.6 * (r - 1.0))?;
         claim = symplectic_claim(facts, kind, r, d, rho);
     }
-    let recipe = Recipe::coordinated(claim, move |start| LineSearch {
-        kind,
-        r,
-        d,
-        step,
-        rho,
-        weight: 0.0,
-        started: false,
-        z: start.z0.to_vec(),
-        u: start.z0.to_vec(),
-        g: vec![0.0; start.z0.len()],
-        t: vec![0.0; start.z0.len()],
-        trial: Trial::default(),
-    });
+    let recipe =
+        Recipe::coordinated(claim, move |start| LineSearch { step, rho, ..LineSearch::new(kind, r, d, start.z0) });
     Ok(Recipe {
         anchored: kind != Kind::Extragradient,
         leaves_set: (kind == Kind::Composite).then_some("LineSearch(Speg())"),
@@ -93,7 +81,7 @@ struct Trial {
 }
 
 #[derive(Deserialize, Serialize)]
-struct LineSearch {
+pub struct LineSearch {
     kind: Kind,
     r: f64,
     d: f64,
@@ -113,6 +101,11 @@ struct LineSearch {
 }
 
 impl LineSearch {
+    pub fn new(kind: Kind, r: f64, d: f64, z0: &[f64]) -> Self {
+        let ([z, u], [g, t]) = ([(); 2].map(|()| z0.to_vec()), [(); 2].map(|()| vec![0.0; z0.len()]));
+        Self { kind, r, d, step: None, rho: 0.0, weight: 0.0, started: false, z, u, g, t, trial: Trial::default() }
+    }
+
     /// The inverse of the slope of `F` along a short feasible step.
     fn first_step(&mut self, oracle: &mut Oracle<'_>) -> f64 {
         let Trial { half, h, .. } = &mut self.trial;
@@ -202,22 +195,26 @@ impl Method for LineSearch {
             std::mem::swap(&mut self.t, &mut self.trial.t);
             add(&mut self.u, -self.d / self.r * w, &self.t);
             self.weight += w;
-            let growth = if allowed.is_infinite() {
-                1.0
-            } else if allowed > 4.0 * s {
-                1.2
-            } else {
-                GROWTH
+            // A point that stays where it is, or moves by rounding alone, says nothing for a longer step.
+            let (length, size) = (norm(&self.t), norm(&self.z));
+            let moved = distance(&self.z, &self.trial.z) > 16.0 * f64::EPSILON * size;
+            let is_driven = length > 1e3 * f64::EPSILON * norm(&self.g);
+            // Unless it stays because the step is too short to show in it.
+            let is_lost = s * length <= 64.0 * f64::EPSILON * size;
+            let growth = match allowed {
+                f64::INFINITY if is_driven && (is_lost || (moved && s * length > 1e-6 * size)) => 2.0,
+                f64::INFINITY => 1.0,
+                _ if allowed > 4.0 * s => 1.2,
+                _ => GROWTH,
             };
-            let moving = allowed.is_infinite() && s * norm(&self.t) > 1e-6 * norm(&self.z);
-            self.step = Some(s * if moving { 2.0 } else { growth });
+            self.step = Some(s * growth);
             return Ok(());
         }
         Err(format!("the line search found no step from {}", crate::text::point(&self.z)))
     }
 
     fn residual(&mut self, _oracle: &mut Oracle<'_>) -> f64 {
-        dot(&self.t, &self.t).sqrt()
+        norm(&self.t)
     }
 
     fn restart(&mut self) {

@@ -7,11 +7,14 @@ pub mod joint;
 pub mod line_search;
 pub mod proximal;
 mod resolvent;
+pub mod rounding;
+pub mod solver;
 
 use super::{Internal, Persist};
 use crate::games::{Form, Game};
 use crate::linalg::{Dense, Workspace, all_finite, factor};
 use crate::sets::Domain;
+use serde::{Deserialize, Serialize};
 
 /// A coordinated method's view of the game. It counts the gradients.
 pub struct Oracle<'a> {
@@ -47,6 +50,32 @@ impl Oracle<'_> {
     }
 }
 
+/// How far a solver has come.
+#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+pub struct Verdict {
+    /// Whether more iterations would be of no use.
+    pub done: bool,
+    pub reached: bool,
+    /// Whether the position solves the game to within the rounding of its gradient.
+    pub exact: bool,
+    /// The gap that counts as reached.
+    pub tolerance: f64,
+    /// What found the position.
+    pub technique: Technique,
+}
+
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Technique {
+    #[default]
+    Start,
+    ImplicitSteps,
+    LineSearch,
+    InteriorPoint,
+    Newton,
+    LogitPath,
+}
+
 pub trait Method: Persist + Send + Sync {
     /// The feasible point that is measured.
     fn position(&self) -> &[f64];
@@ -69,6 +98,11 @@ pub trait Method: Persist + Send + Sync {
     /// See [`Progress::weight`](super::Progress::weight).
     fn weight(&self) -> f64 {
         f64::NAN
+    }
+
+    /// The verdict of a method that decides by itself when it is done.
+    fn verdict(&self) -> Option<Verdict> {
+        None
     }
 
     /// The method's own iterate, if that may be infeasible and the position is its projection.

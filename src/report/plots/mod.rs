@@ -39,6 +39,7 @@ type Figures = Vec<(String, Canvas)>;
 
 /// Draws every figure as SVG and PNG, and writes `report.html`.
 pub fn draw(folder: &Folder, axes: Axes) -> Result<()> {
+    let _task = crate::progress::Task::begin("drawing the plots");
     let (path, summary) = (folder.path(), summary::read(folder.path())?);
     let (figures, source) = if summary.get("axes").is_some() {
         (sweeps::figures(path, &summary)?, "sweep.ron")

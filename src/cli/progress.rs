@@ -1,0 +1,67 @@
+//! Shows what the process is busy with: as a bar on a terminal, and elsewhere as a line now and then.
+
+use crate::progress::{self, Status};
+use crate::text::printable;
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{IsTerminal, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+const TICK: Duration = Duration::from_millis(100);
+/// Seconds before a bar appears, and before the first line. Each further line comes twice as late, up to a limit.
+const FIRST_BAR: f64 = 0.3;
+const FIRST_LINE: f64 = 2.0;
+const LONGEST_SILENCE: f64 = 300.0;
+
+static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
+
+/// Takes the bar off the screen, until the guard is dropped.
+pub fn hide() -> MutexGuard<'static, Option<ProgressBar>> {
+    let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+    bar.take().inspect(ProgressBar::finish_and_clear);
+    bar
+}
+
+fn describe(Status { title, done, total, unit, began, .. }: &Status) -> String {
+    let left = indicatif::HumanDuration(
+        began.elapsed().mul_f64((total.saturating_sub(*done) as f64 / (*done).max(1) as f64).min(1e6)),
+    );
+    printable(&match (*unit, *total) {
+        ("", _) => title.clone(),
+        (_, 0) => format!("{title}: {done} {unit}"),
+        _ => format!("{title}: {done} of {total} {unit}, {left} left"),
+    })
+}
+
+fn draw(status: &Status) {
+    let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+    let (bar, template) = (
+        bar.get_or_insert_with(ProgressBar::no_length),
+        if status.total > 0 { "{msg} {wide_bar}" } else { "{spinner} {wide_msg}" },
+    );
+    bar.set_style(ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar()));
+    bar.set_length(status.total);
+    bar.set_position(status.done);
+    bar.set_message(describe(status));
+    bar.tick();
+}
+
+/// Starts a thread that shows the tasks for as long as the process lives.
+pub fn watch() {
+    progress::current();
+    let (began, on_terminal, mut next_line) = (Instant::now(), std::io::stderr().is_terminal(), FIRST_LINE);
+    _ = std::thread::Builder::new().stack_size(1 << 18).spawn(move || {
+        loop {
+            std::thread::sleep(TICK);
+            let seconds = began.elapsed().as_secs_f64();
+            match progress::current() {
+                Some(status) if on_terminal && seconds >= FIRST_BAR => draw(&status),
+                Some(status) if !on_terminal && seconds >= next_line => {
+                    next_line = seconds + seconds.min(LONGEST_SILENCE);
+                    _ = writeln!(std::io::stderr(), "progress: {}", describe(&status));
+                }
+                _ => drop(hide()),
+            }
+        }
+    });
+}

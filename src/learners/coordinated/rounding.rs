@@ -1,0 +1,70 @@
+//! What rounding does to the gradient at a point, and whether that point solves the game as nearly as one can.
+//!
+//! Everything here is local and coordinate by coordinate, so neither units nor a far bound play a part.
+
+use super::Oracle;
+use crate::games::Form;
+use crate::linalg::random::{Stream, normals, stream};
+use crate::linalg::{distance, magnitude, max};
+use crate::sets::Domain;
+
+const PROBES: usize = 4;
+
+/// How far each coordinate of the gradient `g` at `z` may be off: its change when `z` moves by a few last digits.
+/// At a kink that would be the whole jump, so in a `kinked` game only its own last digits count.
+pub fn of_gradient(oracle: &mut Oracle<'_>, z: &[f64], g: &[f64], kinked: bool) -> Vec<f64> {
+    let mut errors = vec![0.0; z.len()];
+    match oracle.game.form() {
+        Form::Affine(linear) => linear.visit(&mut |i, j, value| errors[i] += f64::EPSILON * (value * z[j]).abs()),
+        Form::Other { .. } => {
+            let (rng, mut there) = (&mut stream(0, Stream::Estimate, 1), g.to_vec());
+            for _ in 0..PROBES {
+                let nudge = |(z, by): (&f64, f64)| z * (1.0 + 3.0 * f64::EPSILON.copysign(by));
+                oracle.try_gradient(&z.iter().zip(normals(rng, z.len())).map(nudge).collect::<Vec<_>>(), &mut there);
+                let changes = there.iter().zip(g).map(|(there, g)| (there - g).abs());
+                let is_jump = |change: f64| !change.is_finite() || (kinked && change > 1e-10 * magnitude(g));
+                errors
+                    .iter_mut()
+                    .zip(changes)
+                    .filter(|(_, by)| !is_jump(*by))
+                    .for_each(|(most, by)| *most = max(*most, by));
+            }
+        }
+    }
+    let floor = f64::EPSILON * magnitude(&errors);
+    errors.iter().zip(g).map(|(error, g)| error + f64::EPSILON * g.abs() + floor).collect()
+}
+
+/// Whether errors of these sizes in `g`, and those of a curved set's normal, explain the whole tangent residual.
+pub fn explains_residual(set: &Domain, z: &[f64], g: &[f64], errors: &[f64]) -> bool {
+    let rng = &mut stream(0, Stream::Estimate, 2);
+    set.each().all(|(set, own)| {
+        let (z, g, mut shortest) = (&z[own.clone()], &g[own.clone()], g[own.clone()].to_vec());
+        set.shorten(z, &mut shortest);
+        let mut allowed = errors[own.clone()].to_vec();
+        let is_within = |allowed: &[f64]| shortest.iter().zip(allowed).all(|(left, most)| left.abs() <= 6.0 * most);
+        for _ in 0..PROBES {
+            if is_within(&allowed) {
+                return true;
+            }
+            let turn = if set.is_curved() { 2.0 * f64::EPSILON } else { 0.0 };
+            let nudged: Vec<f64> =
+                z.iter().zip(normals(rng, z.len())).map(|(z, by)| z * (1.0 + turn.copysign(by))).collect();
+            let mut other = normals(rng, z.len());
+            (0..z.len()).for_each(|i| other[i] = g[i] + other[i] * errors[own.start + i]);
+            set.shorten(&nudged, &mut other);
+            // A nudge onto or off the boundary is no rounding error of its normal.
+            if set.is_curved() && distance(&other, &shortest) > 0.1 * distance(g, &shortest) {
+                continue;
+            }
+            (0..z.len()).for_each(|i| allowed[i] = allowed[i].max((other[i] - shortest[i]).abs()));
+        }
+        is_within(&allowed)
+    })
+}
+
+/// Whether `z` solves the game to within rounding.
+pub fn is_solution(oracle: &mut Oracle<'_>, z: &[f64], kinked: bool) -> bool {
+    let mut g = z.to_vec();
+    oracle.try_gradient(z, &mut g) && explains_residual(oracle.set, z, &g, &of_gradient(oracle, z, &g, kinked))
+}

@@ -1,0 +1,67 @@
+//! What the process is busy with. Long work declares itself here, and the command line shows it once it has
+//! lasted a moment. With nobody watching, this costs next to nothing.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
+
+static WATCHED: AtomicBool = AtomicBool::new(false);
+static NEXT: AtomicU64 = AtomicU64::new(0);
+static OPEN: Mutex<Vec<Status>> = Mutex::new(Vec::new());
+
+#[derive(Clone)]
+pub struct Status {
+    id: u64,
+    pub began: Instant,
+    pub title: String,
+    pub done: u64,
+    /// 0 if it is not known.
+    pub total: u64,
+    pub unit: &'static str,
+}
+
+fn open() -> MutexGuard<'static, Vec<Status>> {
+    OPEN.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// The oldest task that has something to count, or else the oldest. From the first call on, tasks are kept track of.
+pub fn current() -> Option<Status> {
+    WATCHED.store(true, Relaxed);
+    let open = open();
+    open.iter().find(|status| !status.unit.is_empty()).or(open.first()).cloned()
+}
+
+/// A piece of work, which ends when this is dropped.
+pub struct Task(Option<u64>);
+
+impl Task {
+    pub fn begin(title: &str) -> Self {
+        Self(WATCHED.load(Relaxed).then(|| {
+            let id = NEXT.fetch_add(1, Relaxed);
+            open().push(Status { id, began: Instant::now(), title: title.into(), done: 0, total: 0, unit: "" });
+            id
+        }))
+    }
+
+    fn change(&self, change: impl FnOnce(&mut Status)) {
+        if let Some(id) = self.0 {
+            open().iter_mut().find(|status| status.id == id).map(change);
+        }
+    }
+
+    pub fn count(&self, done: u64, total: u64, unit: &'static str) {
+        self.change(|status| (status.done, status.total, status.unit) = (done, total, unit));
+    }
+
+    pub fn rename(&self, title: &str) {
+        self.change(|status| title.clone_into(&mut status.title));
+    }
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        if let Some(id) = self.0 {
+            open().retain(|status| status.id != id);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! Projections, tangent cones and linear programs on a polyhedron. All rest on its nearest point, and so are
+//! checked by that one's certificate.
+
+use super::Equalities;
+use super::constraints::Row;
+use super::nearest::{Nearest, Polyhedron, search, spread};
+use crate::linalg::{Precise, absolute_dot, assign, difference, dot, magnitude};
+
+/// A constraint whose slack is no more than this part of its terms' sizes counts as active.
+const ACTIVE: f64 = 8e-15;
+
+/// The end of a linear minimisation.
+pub enum Minimum {
+    At(Vec<f64>),
+    Unbounded,
+    /// No answer passed its certificate.
+    Failed,
+}
+
+/// A polyhedron whose faces all pass through the origin.
+pub struct Cone {
+    lower: Vec<f64>,
+    upper: Vec<f64>,
+    pub rows: Vec<Row>,
+    equalities: Equalities,
+}
+
+impl Cone {
+    /// The projection of `-g`.
+    pub fn descent(&self, g: &[f64]) -> Option<Vec<f64>> {
+        // A cone has no scale, so the direction is given one that is safe to square.
+        let unit = Some(magnitude(g)).filter(|size| size.is_normal()).map_or(1.0, |size| size.log2().round().exp2());
+        let mut direction: Vec<f64> = g.iter().map(|g| -g / unit).collect();
+        let Self { lower, upper, rows, equalities } = self;
+        Polyhedron { lower, upper, rows, equalities }.project(&mut direction)?;
+        Some(direction.into_iter().map(|entry| entry * unit).collect())
+    }
+}
+
+impl Polyhedron<'_> {
+    /// On a long thin set `f64` may not tell the faces apart; then the search is repeated with twice the digits.
+    fn nearest(self, target: &[f64]) -> Option<Nearest> {
+        search::<f64>(self, target).or_else(|| search::<Precise>(self, target))
+    }
+
+    /// Projects `x` and returns the multiplier of each row; `None` if the polyhedron is empty.
+    pub fn project(self, x: &mut [f64]) -> Option<Vec<f64>> {
+        let few_equations = (1..=self.lower.len() / 8).contains(&self.equalities.rows.len());
+        if self.rows.is_empty() && few_equations && super::slice::project(x, self.lower, self.upper, self.equalities) {
+            return Some(Vec::new());
+        }
+        let nearest = self.nearest(x)?;
+        x.copy_from_slice(&nearest.point);
+        Some(nearest.multipliers)
+    }
+
+    /// The cone of the bounds and rows that pass the tests. A bound is given with its coordinate.
+    fn cone(self, has_bound: impl Fn(usize, f64) -> bool, has_row: impl Fn(&Row) -> bool) -> Cone {
+        let side = |bounds: &[f64], open: f64| {
+            bounds.iter().enumerate().map(|(i, &bound)| if has_bound(i, bound) { 0.0 } else { open }).collect()
+        };
+        let through_origin = |(row, _): &Row| (row.clone(), 0.0);
+        Cone {
+            lower: side(self.lower, f64::NEG_INFINITY),
+            upper: side(self.upper, f64::INFINITY),
+            rows: self.rows.iter().filter(|row| has_row(row)).map(through_origin).collect(),
+            equalities: Equalities { rows: self.equalities.rows.iter().map(through_origin).collect() },
+        }
+    }
+
+    /// The directions that stay inside, from `x`.
+    pub fn tangent_cone(self, x: &[f64]) -> Cone {
+        let is_active = |(row, limit): &Row, sizes: &[f64], share: f64| {
+            dot(row, x) >= limit - share * (absolute_dot(row, sizes) + limit.abs())
+        };
+        let tight = self.rows.iter().filter(|row| is_active(row, x, 100.0 * ACTIVE)).chain(&self.equalities.rows);
+        let sizes = spread(x, tight.map(|(row, limit)| (&row[..], *limit)));
+        self.cone(|i, bound| x[i] == bound, |row| is_active(row, &sizes, ACTIVE))
+    }
+
+    /// The directions that stay inside for ever.
+    pub fn recession_cone(self) -> Cone {
+        self.cone(|_, bound| bound.is_finite(), |_| true)
+    }
+
+    /// The distances from `x` to the faces.
+    pub fn slacks(self, x: &[f64]) -> impl Iterator<Item = f64> {
+        let bounds = self.lower.iter().zip(self.upper).zip(x).flat_map(|((low, high), x)| [x - low, high - x]);
+        bounds.filter(|slack| slack.is_finite()).chain(self.rows.iter().map(|(row, limit)| limit - dot(row, x)))
+    }
+
+    /// Minimises `<g, x>` as the projection of `home - t g`. That is an exact minimiser for
+    /// `g + (x - home)/t`, so `t` is raised until the second term is lost in the rounding of the first.
+    pub fn minimize(self, g: &[f64], home: &[f64], bounded: bool) -> Minimum {
+        let Some(g) = &self.equalities.direction(g) else { return Minimum::At(home.to_vec()) };
+        match if bounded { Some(vec![0.0; g.len()]) } else { self.recession_cone().descent(g) } {
+            Some(ray) if -dot(g, &ray) > 1e-14 * absolute_dot(g, &ray) => return Minimum::Unbounded,
+            Some(_) => {}
+            None => return Minimum::Failed,
+        }
+        let nearest_face = self.slacks(home).filter(|&slack| slack > 1e-12 * magnitude(home)).reduce(f64::min);
+        let mut length =
+            1e16 * Some(nearest_face.unwrap_or(0.0).max(magnitude(home))).filter(|l| l.is_normal()).unwrap_or(1.0);
+        let (mut target, mut last) = (home.to_vec(), None::<Vec<f64>>);
+        while length < 1e290 {
+            assign(&mut target, [(1.0, home), (-length, g)]);
+            let Some(Nearest { point, forces, .. }) = self.nearest(&target) else { break };
+            let way = difference(&point, home);
+            if (0..g.len()).all(|i| way[i].abs() <= 1e-13 * (forces[i] + length * g[i].abs())) {
+                return Minimum::At(point);
+            }
+            // A coordinate on which nothing acts fails that test by rounding, but then going further gains nothing.
+            let gains = |last: &Vec<f64>| dot(g, &difference(last, &point)) > 1e-14 * absolute_dot(g, &point);
+            if let Some(last) = last.filter(|last| !gains(last)) {
+                return Minimum::At(last);
+            }
+            (length, last) = (1e12 * length, Some(point));
+        }
+        Minimum::Failed
+    }
+}

@@ -1,0 +1,60 @@
+//! `nashlab solve`: turns a scenario into the plan that finds an equilibrium of its game.
+
+use crate::error::{At, Result, positive};
+use crate::learners::coordinated::solver::{self, Solve};
+use crate::linalg::{Workspace, all_finite};
+use crate::scenario::{LearnerSpec, Plan, Run, Scenario, Setup, Spec, StartSpec};
+use crate::sim::{Feedback, Monitoring, Stop};
+
+/// Multiplications that first-order iterations may take in all.
+const WORK: usize = 60_000_000_000;
+/// The default relative gap of a traffic game.
+const TRAFFIC_TOLERANCE: f64 = 1e-9;
+
+fn is_defined_at_start(setup: &Setup, spec: &Spec) -> bool {
+    let (start, mut gradient) = (setup.start(spec, spec.seed), vec![0.0; setup.problem.sets.dim()]);
+    setup.problem.game.gradient(&start, &mut gradient, &mut Workspace::new(1));
+    all_finite(&gradient)
+}
+
+/// The scenario's game and start, with a solver as its only learner. The tolerance is on the gap, or in a
+/// traffic game on the relative gap.
+pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>) -> Result<Plan> {
+    let tolerance = tolerance.map(|tolerance| positive("tolerance", tolerance)).transpose().at("--tol")?;
+    let mut spec = scenario.spec.clone();
+    spec.players.iter_mut().for_each(|player| player.feedback = None);
+    if let Some(search_gap) = spec.game.search_gap().filter(|_| spec.shared.is_none()) {
+        *search_gap = search_gap.or(tolerance);
+    }
+    let setup = Setup::new(&mut spec, scenario).map_err(|error| scenario.locate(error))?;
+    let problem = &setup.problem;
+    if problem.has_relative_gap() {
+        // The search for routes does the work. The line search goes on from there if that was not enough.
+        let stop = Stop { relative_gap: tolerance.or(Some(TRAFFIC_TOLERANCE)), ..Stop::default() };
+        (spec.start, spec.stop, spec.learners) = (StartSpec::Searched, stop, vec![LearnerSpec::restarted_search()]);
+    } else {
+        (spec.stop, spec.learners) = (Stop::default(), vec![LearnerSpec::Solve(Solve { tolerance })]);
+    }
+    // The middle of a very wide box may be where a formula overflows.
+    if spec.start == StartSpec::Center && !is_defined_at_start(&setup, &spec) {
+        spec.start = StartSpec::Origin;
+    }
+    let most = if problem.constants.monotone { 2_000_000 } else { 100_000 };
+    spec.rounds =
+        rounds.unwrap_or((WORK / solver::work(&*problem.game, problem.feasible())).clamp(20_000, most) as u64);
+    (spec.monitor, spec.feedback, spec.repeats) =
+        (Monitoring { per_decade: 10, ..Monitoring::default() }, Feedback::default(), 1);
+    let mut plan = Plan::with_setup(spec, setup, scenario).map_err(|error| scenario.locate(error))?;
+    plan.solving = true;
+    Ok(plan)
+}
+
+impl Scenario {
+    /// Finds an equilibrium, to a `gap` of `tolerance` (a `relative_gap` in a traffic game).
+    ///
+    /// The status is [`Converged`](crate::Status::Converged) if that was reached, or if the point is exact to
+    /// rounding and only a far bound, which multiplies that rounding, keeps its gap above the tolerance.
+    pub fn solve(&self, tolerance: f64) -> Result<Run> {
+        Ok(Run::new(&plan(self, Some(tolerance), None)?, 0))
+    }
+}
