@@ -5,8 +5,8 @@
 use super::Oracle;
 use crate::games::Form;
 use crate::linalg::random::{Stream, normals, stream};
-use crate::linalg::{distance, magnitude, max};
-use crate::sets::Domain;
+use crate::linalg::{absolute_dot, distance, magnitude, max};
+use crate::sets::{Domain, Set, linear_gap};
 
 const PROBES: usize = 4;
 
@@ -35,6 +35,14 @@ pub fn of_gradient(oracle: &mut Oracle<'_>, z: &[f64], g: &[f64], kinked: bool) 
     errors.iter().zip(g).map(|(error, g)| error + f64::EPSILON * g.abs() + floor).collect()
 }
 
+/// At the tip of a long thin set rounding can turn the normal anywhere, and so explain any residual. The gap tells.
+fn explains_gap(set: &dyn Set, z: &[f64], g: &[f64], errors: &[f64]) -> bool {
+    let mut way = g.to_vec();
+    // This leaves the way from the minimiser in `way`.
+    let gap = linear_gap(set, z, g, &mut way);
+    gap.is_infinite() || gap <= 1e4 * (absolute_dot(errors, &way) + f64::EPSILON * absolute_dot(g, z))
+}
+
 /// Whether errors of these sizes in `g`, and those of a curved set's normal, explain the whole tangent residual.
 pub fn explains_residual(set: &Domain, z: &[f64], g: &[f64], errors: &[f64]) -> bool {
     let rng = &mut stream(0, Stream::Estimate, 2);
@@ -45,7 +53,7 @@ pub fn explains_residual(set: &Domain, z: &[f64], g: &[f64], errors: &[f64]) -> 
         let is_within = |allowed: &[f64]| shortest.iter().zip(allowed).all(|(left, most)| left.abs() <= 6.0 * most);
         for _ in 0..PROBES {
             if is_within(&allowed) {
-                return true;
+                break;
             }
             let turn = if set.is_curved() { 2.0 * f64::EPSILON } else { 0.0 };
             let nudged: Vec<f64> =
@@ -59,7 +67,7 @@ pub fn explains_residual(set: &Domain, z: &[f64], g: &[f64], errors: &[f64]) -> 
             }
             (0..z.len()).for_each(|i| allowed[i] = allowed[i].max((other[i] - shortest[i]).abs()));
         }
-        is_within(&allowed)
+        is_within(&allowed) && (!set.is_curved() || explains_gap(set, z, g, &errors[own]))
     })
 }
 
