@@ -1,9 +1,9 @@
 //! The commands and their flags.
 
 use super::input::Input;
-use crate::report::Folder;
 use crate::report::folder::Existing;
 use crate::report::plots::{self, Axes};
+use crate::report::{Folder, Kind};
 use clap::{Args, Parser, Subcommand};
 use std::path::{Path, PathBuf};
 
@@ -102,9 +102,15 @@ pub struct Output {
 
 impl Output {
     /// Opens the folder, having checked that it can take these files and the plots.
-    pub fn open(&self, path: &Path, existing: Existing, files: &[&str]) -> crate::error::Result<Folder> {
+    pub fn open(&self, path: &Path, kind: Kind, existing: Existing, files: &[&str]) -> crate::error::Result<Folder> {
         let plots = if self.no_plots { Vec::new() } else { plots::files() };
-        Folder::open(path, existing, &files.iter().copied().chain(plots.iter().map(String::as_str)).collect::<Vec<_>>())
+        Folder::open(
+            path,
+            kind,
+            existing,
+            &files.iter().copied().chain(plots.iter().map(String::as_str)).collect::<Vec<_>>(),
+            super::terminal::tell,
+        )
     }
 
     pub fn existing(&self) -> Existing {

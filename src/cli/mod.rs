@@ -10,7 +10,7 @@ mod terminal;
 
 use crate::error::{Error, Result, Writing};
 use crate::report::folder::Existing;
-use crate::report::{Folder, plots, summary};
+use crate::report::{Folder, Kind, plots, summary};
 use crate::scenario::{LEARNERS, builtin};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
@@ -48,11 +48,11 @@ fn execute(command: Command) -> Result<u8> {
                     "expected the folder of a sweep, found no cells*.log in it",
                 ));
             }
-            sweep::finish(&Folder::open(&folder, Existing::Continue, &[])?, no_plots, false)?;
+            sweep::finish(&Folder::open(&folder, Kind::Sweep, Existing::Share, &[], tell)?, no_plots, false)?;
         }
         Command::Plot { folder, axes } => {
-            summary::read(&folder)?;
-            plots::draw(&Folder::open(&folder, Existing::Continue, &[])?, axes)?;
+            let kind = if summary::read(&folder)?.get("axes").is_some() { Kind::Sweep } else { Kind::Run };
+            plots::draw(&Folder::open(&folder, kind, Existing::Continue, &[], tell)?, axes)?;
             print(&format!("Report in {}\n", folder.join("report.html").display()))?;
         }
         Command::List => list()?,

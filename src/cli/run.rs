@@ -4,15 +4,14 @@ use super::arguments::{Output, Run, Solve, Start};
 use super::display;
 use super::input::Input;
 use super::terminal::{self, print, print_json, tell};
-use crate::error::{Error, Result, Writing};
+use crate::error::{Error, Result};
 use crate::progress::Task;
 use crate::report::recording::{self, Control};
-use crate::report::{folder, plots, summary, wording};
+use crate::report::{Kind, folder, plots, summary, wording};
 use crate::scenario::{Plan, Scenario, Source, StartSpec};
 use crate::sweep::{self, Sweep};
 use serde_json::Value;
 use std::path::Path;
-use std::sync::atomic::Ordering::Relaxed;
 
 fn is_sweep(source: &Source) -> bool {
     source.is_ron() && sweep::is_sweep(&source.text)
@@ -51,25 +50,6 @@ pub fn check(input: &Input) -> Result<()> {
     if input.json { print_json(&summary) } else { print(&display::check(&summary)) }
 }
 
-/// A folder's `scenario.ron` is about to be written again. If it is the input, with a user's edits, a copy stays.
-fn keep_edited_input(plan: &Plan, input: &Path, folder: &Path) -> Result<()> {
-    let same = input.canonicalize().is_ok_and(|input| folder.join("scenario.ron").canonicalize().ok() == Some(input));
-    let Some(bytes) = (same && folder::is_own(folder, "scenario.ron")).then(|| std::fs::read(input).ok()).flatten()
-    else {
-        return Ok(());
-    };
-    let settled = |text: &str| text.lines().filter(|line| !line.starts_with("    rounds: ")).collect::<String>();
-    let mut copies = (1..u64::MAX).map(|n| folder.join(format!("scenario-edited-{n}.ron")));
-    if let Some(copy) = copies
-        .find(|copy| !copy.exists())
-        .filter(|_| settled(&String::from_utf8_lossy(&bytes)) != settled(&plan.text()))
-    {
-        std::fs::write(&copy, bytes).writing(&copy)?;
-        tell("note", &format!("the scenario as you wrote it is kept as {}", copy.display()));
-    }
-    Ok(())
-}
-
 /// Plays the plan, into the folder if there is one, and prints the summary. Returns the exit status.
 fn play(
     plan: &Plan,
@@ -79,8 +59,7 @@ fn play(
     describe: fn(&Value) -> String,
 ) -> Result<u8> {
     warn(plan);
-    path.iter().try_for_each(|path| keep_edited_input(plan, &input.scenario, path))?;
-    let folder = path.map(|path| output.open(path, output.existing(), recording::FILES)).transpose()?;
+    let folder = path.map(|path| output.open(path, Kind::Run, output.existing(), recording::FILES)).transpose()?;
     let (signal, rounds) = (terminal::catch_signals(), plan.spec.rounds);
     let task = Task::begin("running");
     let progress = |run: usize, round: u64| {
@@ -102,7 +81,7 @@ fn play(
     };
     drop(task);
     wording::contradictions(&summary).for_each(|found| tell("warning", &found));
-    let status = signal.load(Relaxed) as u8;
+    let status = terminal::release_signals(&signal);
     if let Some(folder) = folder.as_ref().filter(|_| !output.no_plots && status == 0) {
         plots::draw(folder, plots::Axes::Auto)?;
     }

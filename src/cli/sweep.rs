@@ -6,9 +6,9 @@ use crate::error::{Error, Result};
 use crate::linalg::Pool;
 use crate::progress::Task;
 use crate::report::folder::{self, Existing};
-use crate::report::{Folder, plots, summary, wording};
+use crate::report::manifest::Manifest;
+use crate::report::{Folder, Kind, plots, recording, summary, wording};
 use crate::sweep::{self, Helpers, Journal, Progress, Sweep};
-use std::sync::atomic::Ordering::Relaxed;
 
 /// Whether an MPI launcher started several ranks. Shards of a job array are not ranks.
 fn is_launched(arguments: &arguments::Sweep) -> bool {
@@ -19,7 +19,7 @@ fn is_launched(arguments: &arguments::Sweep) -> bool {
 }
 
 pub fn sweep(arguments: &arguments::Sweep) -> Result<u8> {
-    let read = || Sweep::new(arguments.input.source()?);
+    let read = || Sweep::new(arguments.input.source()?)?.checked();
     if !is_launched(arguments) {
         return lead(
             &read()?,
@@ -31,7 +31,9 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<u8> {
     #[cfg(feature = "mpi")]
     if let Some(mut cluster) = sweep::cluster::Cluster::join() {
         if cluster.is_root() {
-            return lead(&read()?, arguments, 1, Some(&mut cluster));
+            let sweep = read()?;
+            cluster.expect(&sweep);
+            return lead(&sweep, arguments, 1, Some(&mut cluster));
         }
         cluster.work(read);
         return Ok(0);
@@ -41,21 +43,21 @@ pub fn sweep(arguments: &arguments::Sweep) -> Result<u8> {
 
 fn lead(sweep: &Sweep, arguments: &arguments::Sweep, threads: usize, helpers: Option<&mut dyn Helpers>) -> Result<u8> {
     let arguments::Sweep { input, output, shard } = arguments;
-    sweep.first_sound_cell()?;
     let mut existing = if shard.is_some() { Existing::Share } else { output.existing() };
     let path = output.out.clone().map_or_else(|| folder::default_path(&sweep.source.stem, existing), Ok)?;
     // The same command continues an unfinished sweep, as a requeued job needs.
-    if existing == Existing::Refuse && path.join("sweep.ron").exists() && !path.join(summary::NAME).exists() {
+    if existing == Existing::Refuse
+        && Manifest::read(&path).kind == Some(Kind::Sweep)
+        && !path.join(summary::NAME).exists()
+    {
         existing = Existing::Continue;
     }
-    let folder = output.open(&path, existing, sweep::FILES)?;
+    let folder = output.open(&path, Kind::Sweep, existing, sweep::FILES)?;
     if existing == Existing::Replace {
-        sweep::journals(&path).iter().try_for_each(|name| folder.remove(name))?;
-    }
-    if folder::is_own(&path, "checkpoint.log") {
-        return Err(Error::input(path.display(), "this folder holds a run, not a sweep; choose another --out"));
+        sweep::journals(&path).iter().try_for_each(|name| folder.disown(name))?;
     }
     let (mut journal, cells) = Journal::open(&folder, &sweep.header, *shard)?;
+    recording::store_piped(&folder)?;
     folder.write_bytes("sweep.ron", sweep.source.portable())?;
     tell("note", &format!("running {} of {} cells", cells.len(), sweep.header.cells()));
     let (signal, task, done) = (terminal::catch_signals(), Task::begin("sweep"), std::cell::Cell::new(0));
@@ -63,7 +65,7 @@ fn lead(sweep: &Sweep, arguments: &arguments::Sweep, threads: usize, helpers: Op
     let tick = || task.count(done.replace(done.get() + 1) + 1, cells.len() as u64, "cells");
     sweep::deal(sweep, &cells, threads, helpers, &mut journal, &Progress { signal: &signal, tick: &tick })?;
     drop(task);
-    match (signal.load(Relaxed) as u8, shard) {
+    match (terminal::release_signals(&signal), shard) {
         (0, None) => finish(&folder, output.no_plots, input.json)?,
         (0, Some(_)) => {
             tell("note", &format!("this shard is done; once all are, run: nashlab merge {}", path.display()))

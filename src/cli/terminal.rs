@@ -4,8 +4,11 @@ use crate::error::{Result, Writing};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use std::io::Write;
 use std::path::Path;
-use std::sync::Arc;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{
+    AtomicBool, AtomicUsize,
+    Ordering::{Relaxed, SeqCst},
+};
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
 /// Line by line without control characters, since it may hold a user's text.
@@ -27,10 +30,13 @@ pub fn tell(kind: &str, message: &str) {
     _ = writeln!(std::io::stderr(), "{kind}: {}", safe(message));
 }
 
+static RELEASED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
 /// From now on, Ctrl-C and SIGTERM store the exit status that they call for instead of ending the process.
 pub fn catch_signals() -> Arc<AtomicUsize> {
     let status = Arc::new(AtomicUsize::new(0));
     for signal in [SIGINT, SIGTERM] {
+        _ = signal_hook::flag::register_conditional_shutdown(signal, 128 + signal, RELEASED.clone());
         _ = signal_hook::flag::register_usize(signal, status.clone(), 128 + signal as usize);
     }
     // A round may be long. If it does not end soon, the last checkpoint has to do.
@@ -44,6 +50,13 @@ pub fn catch_signals() -> Arc<AtomicUsize> {
         _ = signal_hook::flag::register_conditional_shutdown(SIGINT, 130, Arc::new(true.into()));
     });
     status
+}
+
+/// Returns the exit status that a signal has called for, or 0. Later signals end the process at once, which loses
+/// nothing once the results are stored.
+pub fn release_signals(status: &AtomicUsize) -> u8 {
+    RELEASED.store(true, SeqCst);
+    status.load(SeqCst) as u8
 }
 
 /// Makes a write past the process's file size limit an error like a full disk, instead of a fatal signal.

@@ -43,6 +43,17 @@ impl Scope {
         Ok(Self { names })
     }
 
+    /// The names that `written` is made of, as `xy` is of `x` and `y`.
+    fn factors<'a>(&self, written: &'a str, found: usize) -> Option<Vec<&'a str>> {
+        if written.is_empty() || found > 5 {
+            return written.is_empty().then(Vec::new);
+        }
+        let mut splits = (1..=written.len().min(20)).rev().filter_map(|at| written.split_at_checked(at));
+        splits.find_map(|(first, rest)| {
+            Some([vec![first], self.names.contains_key(first).then(|| self.factors(rest, found + 1))??].concat())
+        })
+    }
+
     pub fn expression(&self, formula: &str) -> Result<Expression, String> {
         let mut parser = Parser::new(self, formula)?;
         let expression = parser.whole()?;
@@ -185,8 +196,12 @@ impl<'a> Parser<'a> {
                 let mut names: Vec<&str> = self.scope.names.keys().map(String::as_str).collect();
                 names.sort_unstable();
                 let known = names[..names.len().min(12)].join(", ");
-                let hint =
-                    text::closest(name, names).map_or(format!("known: {known}"), |n| format!("did you mean `{n}`?"));
+                let meant = self
+                    .scope
+                    .factors(name, 0)
+                    .map(|factors| factors.join("*"))
+                    .or_else(|| text::closest(name, names).map(String::from));
+                let hint = meant.map_or(format!("known: {known}"), |meant| format!("did you mean `{meant}`?"));
                 self.fail(&format!("unknown name `{name}` ({hint})"))
             }
         }

@@ -1,40 +1,73 @@
 //! Readers for the files that a scenario refers to. Their errors name the line; the caller adds the file.
 
+mod blocks;
+mod cell;
+mod foreign;
+mod grid;
+mod literal;
 mod matrix_market;
 pub mod nfg;
 mod npy;
+mod npz;
 mod number;
-pub mod table;
+mod options;
+mod printed;
+mod table;
 #[cfg(test)]
 mod tests;
 pub mod tntp;
+mod workbook;
+
+pub use options::{Labelled, Layout, Options};
 
 use crate::error::require;
 use crate::limits;
-use crate::linalg::Matrix;
 use std::io::Read;
 use std::path::Path;
+use std::sync::OnceLock;
 
-/// A matrix with the names of its rows and columns, if it has them, and doubts about how it was read.
-pub struct Labelled {
-    pub matrix: Matrix,
-    pub names: [Vec<String>; 2],
-    pub warnings: Vec<String>,
+/// The name that stands for standard input.
+pub const STANDARD_INPUT: &str = "-";
+static PIPED: OnceLock<Result<Vec<u8>, String>> = OnceLock::new();
+
+/// What standard input held, if it has been read.
+pub fn piped() -> Option<&'static [u8]> {
+    PIPED.get()?.as_deref().ok()
 }
 
-impl From<Matrix> for Labelled {
-    fn from(matrix: Matrix) -> Self {
-        Self { matrix, names: Default::default(), warnings: Vec::new() }
-    }
+fn read_all(source: impl Read) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    source.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes).map(|_| bytes)
 }
 
+/// The ending of a file's name in lower case, without `.gz`.
+pub fn ending(path: &Path) -> String {
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    if ending == "gz" { self::ending(&path.with_extension("")) } else { ending }
+}
+
+/// A file's content, unpacked if it is gzipped. A kind of file that nashlab does not read is refused by name.
 pub fn read(path: &Path) -> Result<Vec<u8>, String> {
     let cannot = |error: std::io::Error| format!("cannot read the file: {error}; check the path");
-    let file = std::fs::File::open(path).map_err(cannot)?;
-    limits::within("bytes in a file", &[file.metadata().map_err(cannot)?.len() as usize], limits::FILE_BYTES)?;
-    let mut bytes = Vec::new();
-    file.take(limits::FILE_BYTES).read_to_end(&mut bytes).map_err(cannot)?;
-    Ok(bytes)
+    let mut bytes = if path == Path::new(STANDARD_INPUT) {
+        PIPED
+            .get_or_init(|| read_all(std::io::stdin().lock()).map_err(|error| format!("cannot read it: {error}")))
+            .clone()?
+    } else {
+        let file = std::fs::File::open(path).map_err(cannot)?;
+        limits::within("bytes in a file", &[file.metadata().map_err(cannot)?.len() as usize], limits::FILE_BYTES)?;
+        read_all(file).map_err(cannot)?
+    };
+    if bytes.starts_with(b"\x1f\x8b") {
+        bytes = read_all(flate2::read::MultiGzDecoder::new(&bytes[..]))
+            .map_err(|error| format!("the gzip file is damaged or cut short: {error}; pack it again"))?;
+    }
+    limits::within("bytes in a file", &[bytes.len()], limits::FILE_BYTES)?;
+    foreign::recognize(&bytes, &ending(path)).map_or(Ok(bytes), Err)
+}
+
+fn is_archive(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
 }
 
 /// Whether [`decode`] has to guess Windows-1252, which could garble names but not numbers.
@@ -45,7 +78,7 @@ pub fn is_legacy_text(bytes: &[u8]) -> bool {
 /// Decodes UTF-8, UTF-16 or else Windows-1252, and makes every line end in `\n`.
 pub fn decode(bytes: &[u8]) -> Result<String, String> {
     use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-    require!(!bytes.starts_with(b"PK\x03\x04"), "expected text, found a spreadsheet or archive; save it as CSV");
+    require!(!is_archive(bytes), "expected text, found a spreadsheet or archive; save it as text");
     let encoding = match (Encoding::for_bom(bytes), bytes) {
         (Some((marked, _)), _) => marked,
         (_, [0, 1..=255, ..]) => UTF_16BE,
@@ -64,20 +97,47 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
 }
 
 /// Reads a matrix in whichever format its content shows.
-pub fn matrix(bytes: &[u8], options: &table::Options) -> Result<Labelled, String> {
-    if bytes.starts_with(npy::MAGIC) {
-        return npy::read(bytes).map(Labelled::from);
-    }
-    let text = decode(bytes)?;
-    if text[..text.floor_char_boundary(500)].to_lowercase().contains("%matrixmarket") {
-        return matrix_market::read(&text).map(Labelled::from);
-    }
-    let hint = if text.contains("game:") {
-        "; this was read as a matrix, so if it is a scenario, end its name in .ron"
+pub fn matrix(bytes: &[u8], options: &Options) -> Result<Labelled, String> {
+    require!(
+        options.sheet.is_none() || is_archive(bytes),
+        "only a spreadsheet or a .npz file has sheets; remove `sheet`"
+    );
+    let read = if bytes.starts_with(npy::MAGIC) {
+        npy::read(bytes, options.layout)?
+    } else if is_archive(bytes) {
+        npz::read(bytes, options).or_else(|| workbook::read(bytes, options)).ok_or(
+            "expected a spreadsheet or a .npz file, found another archive, or one that is damaged or has a password; unpack it, or save it as CSV",
+        )??
     } else {
-        ""
+        text(&decode(bytes)?, options)?
     };
-    table::read(&text, options).map_err(|message| message + hint)
+    match options.layout {
+        Some(layout) if (layout == Layout::Single) == read.second.is_some() => {
+            Err(format!("this file does not have the layout {layout:?}; remove that setting"))
+        }
+        _ => Ok(read),
+    }
+}
+
+fn text(text: &str, options: &Options) -> Result<Labelled, String> {
+    if text[..text.floor_char_boundary(500)].to_lowercase().contains("%matrixmarket") {
+        return matrix_market::read(text).map(Labelled::from);
+    }
+    require!(
+        !text.trim_start().starts_with('{'),
+        "expected a list of rows such as [[1, 2], [3, 4]], found a JSON object; save the matrix alone, from pandas with to_json(orient=\"values\")"
+    );
+    if options.layout.is_none() && options.delimiter.is_none() {
+        matrix_market::check_not_bannerless(text)?;
+    }
+    let special = printed::pandas(text, options).or_else(|| printed::matlab(text, options));
+    special.or_else(|| literal::read(text, options)).unwrap_or_else(|| table::read(text, options))
+}
+
+fn cut_short(line: usize) -> String {
+    format!(
+        "line {line}: this print was cut short with `...`; save the whole matrix, with numpy.savetxt('a.csv', A, delimiter=',') or df.to_csv('a.csv')"
+    )
 }
 
 /// The lines that hold something, with their numbers.

@@ -1,8 +1,9 @@
-//! NumPy's `.npy` files: two-dimensional arrays of floats, integers or booleans.
+//! NumPy's `.npy` files: arrays of floats, integers or booleans.
 
+use super::literal;
+use super::options::{Labelled, Layout};
 use crate::error::require;
 use crate::limits;
-use crate::linalg::{Dense, Matrix};
 
 pub const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -26,42 +27,70 @@ fn describe(header: &str) -> Option<(&str, bool, Vec<usize>)> {
     Some((kind, value("fortran_order")?.starts_with("True"), shape.collect::<Option<_>>()?))
 }
 
-pub fn read(bytes: &[u8]) -> Result<Matrix, String> {
-    const DAMAGED: &str = "the .npy header is damaged; save the array again with numpy.save";
-    let (header, data) = parts(bytes).ok_or(DAMAGED)?;
-    let (kind, fortran, shape) = describe(header).ok_or(DAMAGED)?;
-    let &[rows, cols] = &shape[..] else {
-        return Err(format!("expected an array of 2 dimensions, found {}; reshape it", shape.len()));
-    };
-    let entries = limits::within("entries in a matrix", &[rows, cols], limits::ENTRIES)?;
-    require!(entries > 0, "expected at least one row and column, found {rows} x {cols}");
-    let &[order, class @ (b'f' | b'i' | b'u' | b'b'), size @ (b'1' | b'2' | b'4' | b'8')] = kind.as_bytes() else {
-        return Err(format!(
-            "expected real numbers, found the type {}; save it with astype(float)",
-            super::quoted(kind)
-        ));
-    };
-    let size = usize::from(size - b'0');
-    require!(
-        class != b'f' || size >= 4,
-        "expected float32 or float64, found a smaller float; save it with astype(float)"
-    );
-    require!(
-        data.len() == entries * size,
-        "expected {} bytes for {rows} x {cols} entries, found {}",
-        entries * size,
-        data.len()
-    );
-    let matrix = Matrix::Dense(Dense::from_fn(rows, cols, |i, j| {
-        let raw = data[if fortran { j * rows + i } else { i * cols + j } * size..][..size].iter();
+pub struct Array<'a> {
+    shape: Vec<usize>,
+    data: &'a [u8],
+    fortran: bool,
+    big_endian: bool,
+    class: u8,
+    size: usize,
+}
+
+impl<'a> Array<'a> {
+    /// The bytes after the header, whatever their type.
+    pub fn raw(bytes: &[u8]) -> &[u8] {
+        parts(bytes).map_or(&[], |(_, data)| data)
+    }
+
+    pub fn new(bytes: &'a [u8]) -> Result<Self, String> {
+        const DAMAGED: &str = "the .npy header is damaged; save the array again with numpy.save";
+        let (header, data) = parts(bytes).ok_or(DAMAGED)?;
+        let (kind, fortran, shape) = describe(header).ok_or(DAMAGED)?;
+        let entries = limits::within("entries in a matrix", &shape, limits::ENTRIES)?;
+        let &[order, class @ (b'f' | b'i' | b'u' | b'b'), size @ (b'1' | b'2' | b'4' | b'8')] = kind.as_bytes() else {
+            return Err(format!(
+                "expected real numbers, found the type {}; save it with astype(float)",
+                super::quoted(kind)
+            ));
+        };
+        let size = usize::from(size - b'0');
+        require!(
+            class != b'f' || size >= 4,
+            "expected float32 or float64, found a smaller float; save it with astype(float)"
+        );
+        require!(
+            data.len() == entries * size,
+            "expected {} bytes for the shape {shape:?}, found {}",
+            entries * size,
+            data.len()
+        );
+        Ok(Self { shape, data, fortran, big_endian: order == b'>', class, size })
+    }
+
+    /// The entry at this place of the file.
+    fn stored(&self, at: usize) -> f64 {
+        let (raw, spare) = (self.data[at * self.size..][..self.size].iter(), 64 - 8 * self.size);
         let push = |bits: u64, &byte: &u8| bits << 8 | u64::from(byte);
-        let (bits, spare) = (if order == b'>' { raw.fold(0, push) } else { raw.rfold(0, push) }, 64 - 8 * size);
-        match (class, size) {
+        let bits = if self.big_endian { raw.fold(0, push) } else { raw.rfold(0, push) };
+        match (self.class, self.size) {
             (b'f', 8) => f64::from_bits(bits),
             (b'f', _) => f32::from_bits(bits as u32).into(),
             (b'i', _) => ((bits << spare) as i64 >> spare) as f64,
             _ => bits as f64,
         }
-    }));
-    Ok(matrix)
+    }
+
+    pub fn values(&self) -> Vec<f64> {
+        (0..self.data.len() / self.size).map(|at| self.stored(at)).collect()
+    }
+}
+
+pub fn read(bytes: &[u8], layout: Option<Layout>) -> Result<Labelled, String> {
+    let array = Array::new(bytes)?;
+    require!(!array.data.is_empty(), "expected at least one row and column, found the shape {:?}", array.shape);
+    let at = |index: [usize; 3]| {
+        let (places, next) = (array.shape.iter().zip(index), |at: usize, (size, i): (&usize, usize)| at * size + i);
+        array.stored(if array.fortran { places.rfold(0, next) } else { places.fold(0, next) })
+    };
+    literal::of_array(&array.shape, at, layout)
 }

@@ -14,13 +14,13 @@ fn npy(kind: &str, fortran: &str, shape: &str, data: &[u8]) -> Vec<u8> {
     [npy::MAGIC, &[1, 0, header.len() as u8, 0], header.as_bytes(), data].concat()
 }
 
-fn rows_of(bytes: &[u8], options: &table::Options) -> Result<Vec<Vec<f64>>, String> {
+fn rows_of(bytes: &[u8], options: &Options) -> Result<Vec<Vec<f64>>, String> {
     let dense = matrix(bytes, options)?.matrix.to_dense();
     Ok((0..dense.rows).map(|i| dense.row(i).to_vec()).collect())
 }
 
 fn rows(bytes: impl AsRef<[u8]>) -> Result<Vec<Vec<f64>>, String> {
-    rows_of(bytes.as_ref(), &table::Options::default())
+    rows_of(bytes.as_ref(), &Options::default())
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn doubtful_files_name_the_line_and_the_option() {
         let message = rows(text).unwrap_err();
         assert!(message.contains(place) && message.contains(hint), "{text}: {message}");
     }
-    let options = table::Options { decimal: Some(','), empty: Some(0.0), ..Default::default() };
+    let options = Options { decimal: Some(','), empty: Some(0.0), ..Default::default() };
     assert_eq!(rows_of(b"1,234;2\n;4\n", &options).unwrap(), [[1.234, 2.0], [0.0, 4.0]]);
     assert!(matrix(b"0,1,2\n5,4,3\n", &Default::default()).unwrap().warnings[0].contains("header"));
     assert!(rows(npy("<f8", "False", "(1000000, 1000000)", &[])).unwrap_err().contains("at most"));
@@ -114,10 +114,7 @@ fn both_forms_of_nfg_give_the_same_tables() {
 
 fn feed(bytes: &[u8]) {
     _ = rows(bytes);
-    _ = rows_of(
-        bytes,
-        &table::Options { header: Some(true), labels: Some(true), empty: Some(0.0), ..Default::default() },
-    );
+    _ = rows_of(bytes, &Options { header: Some(true), labels: Some(true), empty: Some(0.0), ..Default::default() });
     if let Ok(text) = decode(bytes) {
         _ = (nfg::read(&text), tntp::network(&text), tntp::trips(&text));
     }

@@ -7,6 +7,7 @@ use super::step::{self, Schedule, TwoSteps};
 use super::{Claim, Facts, Internal, Learner, Potential, Recipe, Rule, Theorem, Unmet};
 use crate::linalg::{add, assign};
 use crate::sets::Domain;
+use crate::text::short;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -29,7 +30,16 @@ impl Rule for Ogda {
 /// After `k` rounds the position is `w_k` and the base point `z_(k-1)`.
 fn claim(facts: &Facts, step: Schedule, update: Schedule) -> Claim {
     let ((s, s2), l) = (step::constant(step, update)?, facts.tangent_lipschitz);
-    Unmet::step_below(s.midpoint(s2), 0.5 / l, if s == s2 { "1/(2L)" } else { "a mean of the two steps of 1/(2L)" })?;
+    if s == s2 {
+        Unmet::step_below(s, 0.5 / l, "1/(2L)")?;
+    }
+    Unmet::settings_unless(s + s2 < (1.0 - 1e-12) / l, || {
+        format!(
+            "steps too large: the theory needs step + update_step below 1/L = {}, found {}",
+            short(1.0 / l),
+            short(s + s2)
+        )
+    })?;
     if s == s2 && facts.rho()? == 0.0 {
         facts.unregularized()?;
         let sl = s * l;

@@ -90,7 +90,7 @@ impl Checkpoint {
         let refuse = |message: String| Err(Error::input(path.display(), message));
         let afresh = afresh(folder.path());
         if !path.exists() {
-            let finished = super::folder::is_own(folder.path(), super::summary::NAME);
+            let finished = folder.path().join(super::summary::NAME).exists();
             return if finished {
                 refuse(format!("there is no checkpoint to resume from; {afresh}"))
             } else {

@@ -1,14 +1,18 @@
-//! A result folder. It lists the files that nashlab wrote, so that no other file is ever replaced or removed,
-//! and writes each under a temporary name, so that a file with its proper name is whole.
+//! A result folder. It has a kind, a lock and a list of what nashlab wrote, so that no other file is ever replaced or
+//! removed. Each file is written under a temporary name, so that a file with its proper name is whole.
 
+use super::manifest::{self, Kind, Manifest, Summed};
 use crate::error::{Error, Result, Writing};
 use std::fs::{self, File, OpenOptions, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-const MANIFEST: &str = ".nashlab";
 const PARTIAL: &str = ".partial";
+/// The stored inputs, which users edit to run them again. An edited one is renamed, not refused.
+const INPUTS: [&str; 2] = ["scenario.ron", "sweep.ron"];
 /// Work that took less than this is cheaper to redo after a power cut than to flush to the disk.
 const WORTH_SYNCING: Duration = Duration::from_secs(1);
 
@@ -24,17 +28,21 @@ pub enum Existing {
 
 pub struct Folder {
     path: PathBuf,
-    manifest: File,
     opened: Instant,
+    locks: Mutex<Vec<File>>,
+    /// Is told what the user should know, as `note` or `warning` and the text.
+    tell: fn(&str, &str),
 }
 
-/// Takes an exclusive lock, where the file system has locks.
-pub fn lock(file: &File, path: &Path) -> Result<()> {
-    match file.try_lock() {
-        Err(TryLockError::WouldBlock) => {
-            Err(Error::input(path.display(), "another nashlab is writing here; wait for it, or choose another --out"))
-        }
-        _ => Ok(()),
+/// A file that is being written, and is removed unless it is given its name.
+pub struct Partial {
+    path: PathBuf,
+    pub file: BufWriter<Summed<File>>,
+}
+
+impl Drop for Partial {
+    fn drop(&mut self) {
+        _ = fs::remove_file(&self.path);
     }
 }
 
@@ -42,15 +50,11 @@ pub fn lock(file: &File, path: &Path) -> Result<()> {
 pub fn default_path(name: &str, existing: Existing) -> Result<PathBuf> {
     let name = if name.trim_matches('.').is_empty() { "scenario" } else { name };
     let numbered = |n: u64| Path::new("out").join(if n == 1 { name.to_owned() } else { format!("{name}-{n}") });
-    // This line of the manifest tells `out/NAME-2` from the folder of a scenario that has that name.
-    let mark = format!("numbered/{name}\n");
-    let is_marked =
-        |path: &PathBuf| fs::read_to_string(path.join(MANIFEST)).is_ok_and(|listed| listed.starts_with(&mark));
     match existing {
         Existing::Replace | Existing::Share => return Ok(numbered(1)),
         Existing::Continue => {
             let taken = (2..u64::MAX).map(numbered).take_while(|path| path.exists());
-            return Ok(taken.filter(is_marked).last().unwrap_or(numbered(1)));
+            return Ok(taken.filter(|path| Manifest::read(path).is_numbered(name)).last().unwrap_or(numbered(1)));
         }
         Existing::Refuse => fs::create_dir_all("out").writing(Path::new("out"))?,
     }
@@ -60,7 +64,13 @@ pub fn default_path(name: &str, existing: Existing) -> Result<PathBuf> {
         match fs::create_dir(&path) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => n += 1,
             made if n == 1 => return made.writing(&path).map(|()| path),
-            made => return made.and_then(|()| fs::write(path.join(MANIFEST), mark)).writing(&path).map(|()| path),
+            // This tells `out/NAME-2` from the folder of a scenario that has that name.
+            made => {
+                return made
+                    .and_then(|()| fs::write(path.join(manifest::NAME), format!("numbered/{name}\n")))
+                    .writing(&path)
+                    .map(|()| path);
+            }
         }
     }
 }
@@ -72,45 +82,107 @@ pub fn afresh(folder: &Path) -> String {
 
 impl Folder {
     /// `planned` names files that will be written, so that a clash shows before any work is done.
-    pub fn open(path: &Path, existing: Existing, planned: &[&str]) -> Result<Self> {
-        planned.iter().try_for_each(|name| check_ownership(path, name))?;
-        fs::create_dir_all(path).writing(path)?;
-        let manifest = OpenOptions::new().create(true).append(true).open(path.join(MANIFEST)).writing(path)?;
-        if existing != Existing::Share {
-            lock(&manifest, path)?;
+    pub fn open(path: &Path, kind: Kind, existing: Existing, planned: &[&str], tell: fn(&str, &str)) -> Result<Self> {
+        let folder = Self { path: path.to_owned(), opened: Instant::now(), locks: Mutex::default(), tell };
+        let check = |manifest: &Manifest| planned.iter().try_for_each(|name| folder.check(manifest, name));
+        // A folder that is not nashlab's is refused before a lock is left in it.
+        if !path.join(manifest::NAME).exists() {
+            check(&Manifest::default())?;
         }
-        let folder = Self { path: path.to_owned(), manifest, opened: Instant::now() };
-        match existing {
-            Existing::Refuse if !folder.files().is_empty() => {
+        fs::create_dir_all(path).writing(path)?;
+        folder.lock("", existing == Existing::Share)?;
+        let manifest = Manifest::read(path);
+        let held = manifest.kind.filter(|_| manifest.names().any(|name| path.join(name).exists()));
+        match (held, existing) {
+            (Some(other), _) if other != kind && existing != Existing::Replace => {
+                return Err(Error::input(
+                    path.display(),
+                    format!("this folder holds a {other}, not a {kind}; choose another --out"),
+                ));
+            }
+            (Some(_), Existing::Refuse) => {
                 let message = "this folder holds results; add --force to replace them or --resume to continue, or choose another --out";
                 return Err(Error::input(path.display(), message));
             }
-            Existing::Replace => {
-                folder.files().iter().try_for_each(|name| folder.remove(name))?;
-                folder.manifest.set_len(0).writing(path)?;
+            _ => check(&manifest)?,
+        }
+        if existing == Existing::Share {
+            folder.note(&format!("kind/{kind}"))?;
+            return Ok(folder);
+        }
+        let names = fs::read_dir(path).writing(path)?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
+        names
+            .filter(|name| name.starts_with(manifest::NAME) && name.ends_with(PARTIAL))
+            .try_for_each(|name| folder.unlink(&name))?;
+        let mut lines: Vec<String> = manifest.foreign.iter().map(|name| format!("foreign/{name}")).collect();
+        for name in manifest.names() {
+            match manifest.voucher(path, name) {
+                Some(_) if existing == Existing::Replace => folder.unlink(name)?,
+                Some(line) => lines.push(line),
+                None => lines.extend(INPUTS.contains(&name).then(|| format!("file/edited/{name}"))),
             }
-            _ => {}
         }
-        if existing != Existing::Share {
-            let names =
-                fs::read_dir(path).writing(path)?.filter_map(|entry| entry.ok()?.file_name().into_string().ok());
-            names
-                .filter(|name| name.starts_with(MANIFEST) && name.ends_with(PARTIAL))
-                .try_for_each(|name| folder.remove(&name))?;
-        }
+        let mut partial = folder.begin(manifest::NAME)?;
+        partial.file.write_all(manifest.text(kind, lines.into_iter()).as_bytes()).writing(path)?;
+        folder.rename(partial, manifest::NAME)?;
         Ok(folder)
+    }
+
+    /// Takes a lock of this folder's, for as long as it is open. It is a file of its own, opened for reading and
+    /// writing, since on some systems no other can be locked.
+    pub fn lock(&self, name: &str, shared: bool) -> Result<()> {
+        let path = self.path.join(format!("{}{name}.lock", manifest::NAME));
+        let file = OpenOptions::new().create(true).truncate(false).read(true).write(true).open(&path).writing(&path)?;
+        match if shared { file.try_lock_shared() } else { file.try_lock() } {
+            Ok(()) => self.locks.lock().unwrap_or_else(PoisonError::into_inner).push(file),
+            Err(TryLockError::WouldBlock) => {
+                return Err(Error::input(
+                    self.path.display(),
+                    "another nashlab is writing here; wait for it, or choose another --out",
+                ));
+            }
+            Err(TryLockError::Error(error)) => {
+                (self.tell)(
+                    "warning",
+                    &format!(
+                        "cannot lock {}: {error}; make sure that no other nashlab writes to this folder",
+                        path.display()
+                    ),
+                );
+            }
+        }
+        Ok(())
     }
 
     pub fn path(&self) -> &Path {
         &self.path
     }
 
-    /// The files here that nashlab wrote.
-    pub fn files(&self) -> Vec<String> {
-        own_files(&self.path)
+    /// Appends a line to the manifest.
+    fn note(&self, line: &str) -> Result<()> {
+        let path = self.path.join(manifest::NAME);
+        OpenOptions::new()
+            .create(true)
+            .append(true)
+            .open(&path)
+            .and_then(|mut file| file.write_all(format!("{line}\n").as_bytes()))
+            .writing(&path)
     }
 
-    pub fn remove(&self, name: &str) -> Result<()> {
+    /// Refuses a name whose file is not as nashlab wrote it.
+    fn check(&self, manifest: &Manifest, name: &str) -> Result<()> {
+        let path = self.path.join(name);
+        let is_free = path.symlink_metadata().is_err() || (INPUTS.contains(&name) && manifest.lists(name));
+        if is_free || manifest.voucher(&self.path, name).is_some() {
+            return Ok(());
+        }
+        Err(Error::input(
+            path.display(),
+            "nashlab did not write this file as it is now, so it is not replaced; move it, or choose another --out",
+        ))
+    }
+
+    fn unlink(&self, name: &str) -> Result<()> {
         let path = self.path.join(name);
         match fs::remove_file(&path) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(()),
@@ -118,11 +190,34 @@ impl Folder {
         }
     }
 
-    /// Lists a file as nashlab's, and returns its path.
+    /// Removes the files that are still as nashlab wrote them, apart from the state and the inputs. `first` goes first.
+    pub fn remove_results(&self, first: &str) -> Result<()> {
+        let manifest = Manifest::read(&self.path);
+        let names = [first]
+            .into_iter()
+            .chain(manifest.names())
+            .filter(|name| !manifest::is_state(name) && !INPUTS.contains(name));
+        names.filter(|name| manifest.voucher(&self.path, name).is_some()).try_for_each(|name| self.unlink(name))
+    }
+
+    /// Marks a file that looks like a journal as no part of this sweep.
+    pub fn disown(&self, name: &str) -> Result<()> {
+        (self.tell)(
+            "note",
+            &format!(
+                "{} was not written here, so it stays, and its cells do not count",
+                self.path.join(name).display()
+            ),
+        );
+        self.note(&format!("foreign/{name}"))
+    }
+
+    /// Lists a checkpoint or journal as nashlab's, and returns its path.
     pub fn claim(&self, name: &str) -> Result<PathBuf> {
-        check_ownership(&self.path, name)?;
-        if !is_own(&self.path, name) {
-            (&self.manifest).write_all(format!("{name}\n").as_bytes()).writing(&self.path.join(MANIFEST))?;
+        let manifest = Manifest::read(&self.path);
+        self.check(&manifest, name)?;
+        if !manifest.lists(name) {
+            self.note(&format!("state/{name}"))?;
         }
         Ok(self.path.join(name))
     }
@@ -131,45 +226,56 @@ impl Folder {
         if self.opened.elapsed() > WORTH_SYNCING { file.sync_data() } else { Ok(()) }
     }
 
-    pub fn write(&self, name: &str, fill: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Result<()> {
-        let path = self.claim(name)?;
+    /// Starts the file that is to have this name.
+    pub fn begin(&self, name: &str) -> Result<Partial> {
+        static COUNT: AtomicU64 = AtomicU64::new(0);
         // Processes on different machines may share a number, but not also the time.
         let moment = std::time::UNIX_EPOCH.elapsed().map_or(0, |time| time.subsec_nanos());
-        let partial = self.path.join(format!("{MANIFEST}-{}-{moment}{PARTIAL}", std::process::id()));
-        let written = File::create(&partial).and_then(|file| {
-            let mut file = BufWriter::with_capacity(1 << 16, file);
-            fill(&mut file)?;
-            self.sync(&file.into_inner()?)?;
-            fs::rename(&partial, &path)
-        });
-        written.inspect_err(|_| _ = fs::remove_file(&partial)).writing(&path)
+        let path = self.path.join(format!(
+            "{}-{}-{moment}-{}{PARTIAL}",
+            manifest::NAME,
+            std::process::id(),
+            COUNT.fetch_add(1, Relaxed)
+        ));
+        let file = File::create(&path).writing(&self.path.join(name))?;
+        Ok(Partial { path, file: BufWriter::with_capacity(1 << 16, Summed::new(file)) })
+    }
+
+    fn rename(&self, mut partial: Partial, name: &str) -> Result<()> {
+        let path = self.path.join(name);
+        partial
+            .file
+            .flush()
+            .and_then(|()| self.sync(&partial.file.get_ref().inner))
+            .and_then(|()| fs::rename(&partial.path, &path))
+            .writing(&path)
+    }
+
+    /// Gives a finished file its name. It is listed first, so that a kill in between leaves nothing unlisted.
+    pub fn commit(&self, mut partial: Partial, name: &str) -> Result<()> {
+        if manifest::is_state(name) {
+            return self.claim(name).and_then(|_| self.rename(partial, name));
+        }
+        let (manifest, path) = (Manifest::read(&self.path), self.path.join(name));
+        self.check(&manifest, name)?;
+        if path.exists() && INPUTS.contains(&name) && manifest.voucher(&self.path, name).is_none() {
+            let mut copies = (1..u64::MAX).map(|n| self.path.join(name.replace(".ron", &format!("-edited-{n}.ron"))));
+            let copy = copies.find(|copy| !copy.exists()).unwrap_or_default();
+            fs::copy(&path, &copy).writing(&copy)?;
+            (self.tell)("note", &format!("{name} as you wrote it is kept as {}", copy.display()));
+        }
+        partial.file.flush().writing(&path)?;
+        self.note(&format!("file/{}/{name}", partial.file.get_ref().fingerprint()))?;
+        self.rename(partial, name)
+    }
+
+    pub fn write(&self, name: &str, fill: impl FnOnce(&mut BufWriter<Summed<File>>) -> io::Result<()>) -> Result<()> {
+        let mut partial = self.begin(name)?;
+        fill(&mut partial.file).writing(&self.path.join(name))?;
+        self.commit(partial, name)
     }
 
     pub fn write_bytes(&self, name: &str, bytes: impl AsRef<[u8]>) -> Result<()> {
         self.write(name, |file| file.write_all(bytes.as_ref()))
     }
-}
-
-fn own_files(folder: &Path) -> Vec<String> {
-    let listed = fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
-    let plain = |name: &&str| Path::new(name).file_name().is_some_and(|file| file == *name);
-    let names: std::collections::BTreeSet<&str> = listed.lines().filter(plain).collect();
-    names.into_iter().filter(|name| folder.join(name).exists()).map(String::from).collect()
-}
-
-pub fn is_own(folder: &Path, name: &str) -> bool {
-    own_files(folder).iter().any(|own| own == name)
-}
-
-fn check_ownership(folder: &Path, name: &str) -> Result<()> {
-    let path = folder.join(name);
-    if path.exists() && !is_own(folder, name) {
-        return Err(Error::input(
-            path.display(),
-            format!(
-                "{MANIFEST} does not list this file as nashlab's, so it is not replaced; move it, or choose another --out"
-            ),
-        ));
-    }
-    Ok(())
 }

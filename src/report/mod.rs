@@ -4,6 +4,7 @@ mod checkpoint;
 pub mod folder;
 mod html;
 mod log;
+pub mod manifest;
 pub mod plots;
 pub mod recording;
 pub mod statistics;
@@ -12,3 +13,4 @@ pub mod tables;
 pub mod wording;
 
 pub use folder::Folder;
+pub use manifest::Kind;

@@ -43,6 +43,16 @@ pub fn unrecorded(plan: &Plan, control: &Control<'_>) -> Value {
     summary::of_runs(plan, &(0..plan.runs()).map(outcome).collect::<Vec<_>>())
 }
 
+/// What standard input held is stored too, so that the stored scenario can be run again.
+fn write_scenario(plan: &Plan, folder: &Folder) -> Result<()> {
+    store_piped(folder)?;
+    folder.write_bytes("scenario.ron", plan.text())
+}
+
+pub fn store_piped(folder: &Folder) -> Result<()> {
+    crate::formats::piped().map_or(Ok(()), |bytes| folder.write_bytes(crate::scenario::PIPED, bytes))
+}
+
 /// Continues from the folder's checkpoint if it has one. Returns the summary.
 pub fn record(plan: &Plan, folder: &Folder, control: &Control<'_>) -> Result<Value> {
     let damaged = |name: &str| {
@@ -54,7 +64,7 @@ pub fn record(plan: &Plan, folder: &Folder, control: &Control<'_>) -> Result<Val
     let mut checkpoint = Checkpoint::read(folder, plan)?.unwrap_or_else(|| Checkpoint::new(plan));
     let mut log = Log::open(folder, checkpoint.log)?.ok_or_else(|| damaged(log::NAME))?;
     if checkpoint.runs.is_empty() {
-        folder.write_bytes("scenario.ron", plan.text())?;
+        write_scenario(plan, folder)?;
     }
     let (mut outcomes, mut saved) = (Vec::<Outcome>::new(), Instant::now());
     let stopping = || control.signal.load(Relaxed) != 0;
@@ -88,10 +98,8 @@ pub fn record(plan: &Plan, folder: &Folder, control: &Control<'_>) -> Result<Val
     checkpoint.write(folder)?;
 
     // The summary is written last, so a folder that has one is complete. Plots of an earlier end go too.
-    let stale =
-        folder.files().into_iter().filter(|name| ![checkpoint::NAME, log::NAME, "scenario.ron"].contains(&&name[..]));
-    stale.rev().try_for_each(|name| folder.remove(&name))?;
-    folder.write_bytes("scenario.ron", plan.text())?;
+    folder.remove_results(summary::NAME)?;
+    write_scenario(plan, folder)?;
     tables::write(folder, plan, &outcomes, &|run, visit| {
         log.read(&checkpoint.runs[run].segments, &mut *visit)?;
         outcomes[run].closing.iter().try_for_each(visit)

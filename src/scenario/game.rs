@@ -2,14 +2,14 @@
 
 use super::built::{Built, Names};
 use super::market::{AuctionSpec, CournotSpec};
-use super::matrix::{Distribution, MatrixSpec};
+use super::matrix::{Distribution, MatrixSpec, TWO_PLAYERS};
 use super::plugin::Plugins;
 use super::sources::Sources;
 use super::spec::Numbers;
 use super::traffic::{RoadsSpec, TrafficSpec};
 use crate::error::{At, Error, Result};
 use crate::expression::{Expression, Scope};
-use crate::formats::nfg;
+use crate::formats::{Labelled, nfg};
 use crate::games::polymatrix::{Edge, Graph, Polymatrix};
 use crate::games::{Affine, Bimatrix, Formula, Layout, NormalForm, Saddle};
 use crate::limits;
@@ -28,6 +28,8 @@ pub enum GameSpec {
         row: MatrixSpec,
         column: MatrixSpec,
     },
+    /// A zero-sum game or a bimatrix game, whichever the file holds. It is replaced by that when it is built.
+    Payoffs(MatrixSpec),
     Polymatrix {
         actions: Vec<usize>,
         edges: Vec<EdgeSpec>,
@@ -90,6 +92,13 @@ pub struct EdgeSpec {
 pub struct CostSpec {
     variables: Vec<String>,
     cost: String,
+}
+
+fn zero_sum(payoff: Labelled) -> Result<Built> {
+    if payoff.second.is_some_and(|second| !second.all(|i, j, value| value == -payoff.matrix.get(i, j))) {
+        return Err(Error::input("game.payoff", TWO_PLAYERS));
+    }
+    Ok(Built::on_simplices(Saddle::zero_sum(payoff.matrix).at("game")?, payoff.names))
 }
 
 fn polymatrix(actions: &[usize], specs: &mut [EdgeSpec], sources: &mut Sources<'_>) -> Result<Polymatrix> {
@@ -171,13 +180,30 @@ impl GameSpec {
 
     pub fn build(&mut self, sources: &mut Sources<'_>, plugins: &Plugins) -> Result<Built> {
         Ok(match self {
-            Self::ZeroSum { payoff } => {
-                let payoff = payoff.labelled(sources, "game.payoff")?;
-                Built::on_simplices(Saddle::zero_sum(payoff.matrix).at("game")?, payoff.names)
+            Self::Payoffs(spec) => {
+                let (before, read) = (sources.checksum.clone(), spec.labelled(sources, "game")?);
+                let spec = spec.clone();
+                if read.second.is_none() {
+                    *self = Self::ZeroSum { payoff: spec };
+                    return zero_sum(read);
+                }
+                // The file is read again as the stored scenario will read it, so that both have one checksum.
+                sources.checksum = before;
+                *self = Self::Bimatrix { row: spec.clone(), column: spec };
+                self.build(sources, plugins)?
             }
+            Self::ZeroSum { payoff } => zero_sum(payoff.labelled(sources, "game.payoff")?)?,
             Self::Bimatrix { row, column } => {
-                let row = row.labelled(sources, "game.row")?;
-                let column = column.shaped(sources, "game.column", row.matrix.shape())?;
+                let (row, column) = (row.labelled(sources, "game.row")?, column.labelled(sources, "game.column")?);
+                let (column, (rows, cols)) = (column.second.unwrap_or(column.matrix), row.matrix.shape());
+                if let (r, c) = column.shape()
+                    && (r, c) != (rows, cols)
+                {
+                    return Err(Error::input(
+                        "game.column",
+                        format!("expected a {rows} x {cols} matrix, found {r} x {c}"),
+                    ));
+                }
                 Built::on_simplices(Bimatrix::new(row.matrix, column).at("game")?, row.names)
             }
             Self::Polymatrix { actions, edges } => Built::on_simplices(polymatrix(actions, edges, sources)?, []),

@@ -1,54 +1,77 @@
 //! What tells one scenario or sweep from another, so that stored work is continued only by its own.
+//! A file counts by its content, not by where it lies.
 
+use super::plan::Plan;
+use super::source::Source;
+use super::sources::locate;
 use super::spec::Spec;
-use super::{Plan, Source, syntax};
-use crate::formats;
+use super::syntax::{self, Kind};
+use crate::formats::{self, STANDARD_INPUT};
 use std::ops::Range;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+/// The file of a result folder that holds what came from standard input.
+pub const PIPED: &str = "stdin.dat";
+
+/// Each token's place, and the path that it is, if it is one.
+fn paths(text: &str) -> impl Iterator<Item = (Range<usize>, Option<PathBuf>)> {
+    let mut name = "";
+    syntax::tokens(text).map(move |token| {
+        let written = &text[token.range.clone()];
+        let is_path = token.kind == Kind::Text && ["File", "Nfg", "path", "network", "trips"].contains(&name);
+        if !matches!(token.kind, Kind::Sign(_)) {
+            name = written;
+        }
+        (token.range, is_path.then(|| syntax::parse("", written, &[]).ok()).flatten())
+    })
+}
+
+/// The text with each path replaced, where `change` gives another.
+fn with_paths(text: &str, change: impl Fn(&Path) -> Option<PathBuf>) -> String {
+    let edits = paths(text).filter_map(|(range, path)| Some((range, syntax::write(&change(&path?)?.to_str()?, 0))));
+    syntax::apply(text, &edits.collect::<Vec<_>>())
+}
+
+fn stored_input(path: &Path) -> Option<PathBuf> {
+    (path == Path::new(STANDARD_INPUT)).then(|| PIPED.into())
+}
+
+fn without_paths(spec: &Spec) -> String {
+    with_paths(&syntax::write(spec, 1), |_| Some(PathBuf::new()))
+}
 
 impl Source {
-    /// Each token's place, and the file that it names if it is a path.
-    fn paths(&self) -> impl Iterator<Item = (Range<usize>, Option<PathBuf>)> {
-        let mut name = "";
-        syntax::tokens(&self.text).map(move |token| {
-            let written = &self.text[token.range.clone()];
-            let is_path =
-                token.kind == syntax::Kind::Text && ["File", "Nfg", "path", "network", "trips"].contains(&name);
-            if !matches!(token.kind, syntax::Kind::Sign(_)) {
-                name = written;
-            }
-            let path = is_path.then(|| syntax::parse::<PathBuf>("", written, &[]).ok()).flatten();
-            (token.range, path.and_then(|path| self.folder.join(path).canonicalize().ok()))
-        })
-    }
-
     /// Of the text without its comments and spacing, with each file's content in place of its path.
     pub fn checksum(&self) -> u32 {
         let mut checksum = crc32fast::Hasher::new();
-        for (range, path) in self.paths() {
-            checksum.update(
-                path.and_then(|path| formats::read(&path).ok()).as_deref().unwrap_or(self.text[range].as_bytes()),
-            );
+        for (range, path) in paths(&self.text) {
+            let content = path.and_then(|path| formats::read(&locate(&self.folder, &path)).ok());
+            checksum.update(content.as_deref().unwrap_or(self.text[range].as_bytes()));
         }
         checksum.finalize()
     }
 
     /// The text with absolute paths, so that it works from any folder.
     pub fn portable(&self) -> String {
-        let edits = self.paths().filter_map(|(range, path)| Some((range, syntax::write(&path?.to_str()?, 0))));
-        syntax::apply(&self.text, &edits.collect::<Vec<_>>())
+        with_paths(&self.text, |path| stored_input(path).or_else(|| locate(&self.folder, path).canonicalize().ok()))
     }
 }
 
 impl Plan {
-    /// The scenario apart from its name and how long it runs: what a checkpoint must agree with.
+    /// The scenario as RON that gives the same numbers.
+    pub fn text(&self) -> String {
+        let text = syntax::write(&self.spec, 2) + "\n";
+        if formats::piped().is_some() { with_paths(&text, stored_input) } else { text }
+    }
+
+    /// The scenario apart from its name, its paths and how long it runs: what a checkpoint must agree with.
     pub fn identity(&self) -> String {
         let stop = crate::sim::Stop { seconds: None, ..self.spec.stop };
-        syntax::write(&Spec { name: None, rounds: 0, stop, ..self.spec.clone() }, 1)
+        without_paths(&Spec { name: None, rounds: 0, stop, ..self.spec.clone() })
     }
 
     /// A stored identity as this release would write it, so that a field added with a default changes none.
     pub fn reread_identity(stored: &str) -> String {
-        syntax::parse::<Spec>("", stored, &[]).map_or(stored.into(), |spec| syntax::write(&spec, 1))
+        syntax::parse::<Spec>("", stored, &[]).map_or(stored.into(), |spec| without_paths(&spec))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::sources::Sources;
 use crate::error::{At, Error, Result, finite, non_negative, require};
-use crate::formats::{self, Labelled, table};
+use crate::formats::{self, Labelled, Layout, Options};
 use crate::limits;
 use crate::linalg::random::{Random, Stream, normal, stream};
 use crate::linalg::{Dense, Matrix, Sparse, factor};
@@ -44,7 +44,7 @@ impl Distribution {
 pub enum MatrixSpec {
     Rows(Vec<Vec<f64>>),
     File(PathBuf),
-    /// A text file, with the options that settle what it leaves open.
+    /// A file, with the options that settle what it leaves open.
     Table {
         path: PathBuf,
         delimiter: Option<String>,
@@ -54,6 +54,9 @@ pub enum MatrixSpec {
         empty: Option<f64>,
         #[serde(default)]
         skip: usize,
+        #[serde(alias = "array")]
+        sheet: Option<String>,
+        layout: Option<Layout>,
     },
     Random {
         rows: usize,
@@ -74,6 +77,9 @@ pub enum MatrixSpec {
     /// `A'A`.
     Gram(Box<MatrixSpec>),
 }
+
+pub const TWO_PLAYERS: &str =
+    "expected one matrix, found two players' payoffs; for their game, write `game: Payoffs(File(\"..\"))`";
 
 /// Larger entries would overflow when squared.
 const LARGEST: f64 = 1e140;
@@ -105,20 +111,35 @@ fn mark(name: &str, written: Option<&str>, allowed: &str) -> Result<Option<char>
 
 impl MatrixSpec {
     pub fn labelled(&mut self, sources: &mut Sources<'_>, field: &str) -> Result<Labelled> {
-        let mut read = |path: &mut PathBuf, options: table::Options| {
-            let file = sources.read(path, |bytes| formats::matrix(bytes, &options))?;
-            sources.warnings.extend(file.warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
+        let mut read = |path: &mut PathBuf, options: Options| {
+            let (file, shown) = sources
+                .read(path, |bytes| formats::matrix(bytes, &options))
+                .map(|file| (file, sources.last.clone()))?;
+            for warning in file.warnings.iter().map(|warning| format!("{shown}: {warning}")) {
+                if !sources.warnings.contains(&warning) {
+                    sources.warnings.push(warning);
+                }
+            }
             Ok::<_, Error>(file)
         };
         let built: Labelled = match self {
             Self::Rows(rows) => from_rows(rows).at(field)?.into(),
-            Self::File(path) => read(path, table::Options::default())?,
-            Self::Table { path, delimiter, decimal, header, labels, empty, skip } => {
+            Self::File(path) => read(path, Options::default())?,
+            Self::Table { path, delimiter, decimal, header, labels, empty, skip, sheet, layout } => {
                 let delimiter = mark("delimiter", delimiter.as_deref(), ",;\t |:").at(field)?;
                 let decimal = mark("decimal", decimal.as_deref(), ".,").at(field)?;
                 read(
                     path,
-                    table::Options { delimiter, decimal, header: *header, labels: *labels, empty: *empty, skip: *skip },
+                    Options {
+                        delimiter,
+                        decimal,
+                        header: *header,
+                        labels: *labels,
+                        empty: *empty,
+                        skip: *skip,
+                        sheet: sheet.clone(),
+                        layout: *layout,
+                    },
                 )?
             }
             &mut Self::Random { rows, cols, distribution, seed } => {
@@ -135,7 +156,11 @@ impl MatrixSpec {
             Self::Diagonal(values) => diagonal(values.len(), |i| values[i]).at(field)?.into(),
             Self::Scaled(factor, inner) => {
                 let inner = inner.labelled(sources, field)?;
-                Labelled { matrix: inner.matrix.scaled(*factor), ..inner }
+                Labelled {
+                    matrix: inner.matrix.scaled(*factor),
+                    second: inner.second.map(|second| second.scaled(*factor)),
+                    ..inner
+                }
             }
             Self::Gram(inner) => {
                 let inner = inner.build(sources, field)?;
@@ -145,18 +170,23 @@ impl MatrixSpec {
             }
         };
         let mut wrong = None;
-        built.matrix.visit(0..built.matrix.shape().0, |i, j, value| {
+        let mut check = |i, j, value: f64| {
             if value.is_nan() || value.abs() > LARGEST {
                 wrong.get_or_insert(format!(
                     "expected a finite number of size at most {LARGEST:e} in row {i}, column {j}, found {value:e}"
                 ));
             }
-        });
+        };
+        [&built.matrix]
+            .into_iter()
+            .chain(&built.second)
+            .for_each(|matrix| matrix.visit(0..matrix.shape().0, &mut check));
         wrong.map_or(Ok(built), Err).at(field)
     }
 
     pub fn build(&mut self, sources: &mut Sources<'_>, field: &str) -> Result<Matrix> {
-        Ok(self.labelled(sources, field)?.matrix)
+        let built = self.labelled(sources, field)?;
+        built.second.is_none().then_some(built.matrix).ok_or_else(|| Error::input(field, TWO_PLAYERS))
     }
 
     pub fn shaped(&mut self, sources: &mut Sources<'_>, field: &str, (rows, cols): (usize, usize)) -> Result<Matrix> {

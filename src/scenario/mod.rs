@@ -22,12 +22,13 @@ pub mod syntax;
 mod traffic;
 mod validate;
 
+pub use identity::PIPED;
 pub use learner::{LEARNERS, LearnerSpec};
 pub use plan::{Entry, Plan};
 pub use plugin::{Game, Learner, OwnSet, StrategySet};
 pub use results::Run;
 pub use setup::Setup;
-pub use source::Source;
+pub use source::{Bare, Source};
 pub use spec::{Spec, StartSpec, VERSION};
 
 use crate::error::{Error, Result};
@@ -57,9 +58,9 @@ impl std::fmt::Debug for Scenario {
 }
 
 impl Scenario {
-    /// Reads a `.ron` scenario, a Gambit `.nfg` game, or the payoff matrix of a zero-sum game.
+    /// Reads a `.ron` scenario, a Gambit `.nfg` game, or a file of payoffs: one matrix for a zero-sum game, or two players'.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        Source::read(path.as_ref())?.scenario(&[])
+        Source::read(path.as_ref(), &Bare::default())?.scenario(&[])
     }
 
     /// Reads a scenario from RON text. Paths in it are relative to the working folder.

@@ -123,11 +123,6 @@ impl Plan {
         self.spec.seed.wrapping_add(self.repeat(run) as u64)
     }
 
-    /// The scenario as RON that gives the same numbers.
-    pub fn text(&self) -> String {
-        syntax::write(&self.spec, 2) + "\n"
-    }
-
     fn reference(&self) -> Option<&Reference> {
         self.reference
             .get_or_init(|| {

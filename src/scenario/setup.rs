@@ -206,6 +206,7 @@ impl Setup {
             checksum: crc32fast::Hasher::new(),
             generated: crc32fast::Hasher::new(),
             hasty: scenario.hasty,
+            last: String::new(),
             warnings: Vec::new(),
             notes: Vec::new(),
         };

@@ -19,6 +19,41 @@ fn example(field: &str) -> Option<&'static str> {
     })
 }
 
+/// Learners' names in the literature, in lower case without separators, and what to write for each.
+const TEXTBOOK: [(&str, &str); 14] = [
+    ("extragradient extragrad korpelevich mirrorprox", "Eg()"),
+    (
+        "hedge multiplicativeweights multiplicativeweightsupdate mw exponentialweights exponentiatedgradient mirrordescent omd ftrl replicator",
+        "Mwu()",
+    ),
+    ("optimistichedge optimisticmwu optimisticmultiplicativeweights oftrl optimisticftrl", "Omwu()"),
+    (
+        "gradientdescent gradientascent gradientdescentascent gradientplay gd ogd onlinegradientdescent pgd sgd sgda projectedgradient",
+        "Gda()",
+    ),
+    (
+        "optimistic optimisticgradient optimisticgda optimisticgradientdescent optimisticgradientdescentascent popov og peg pastextragradient",
+        "Ogda()",
+    ),
+    ("rm rmplus regretmatchingplus cfr cfrplus", "RegretMatching()"),
+    ("prm prmplus predictiveregretmatching pcfr", "RegretMatching(predictive: true)"),
+    ("ppm ppa pp proximal proximalpointmethod", "ProximalPoint()"),
+    ("fw conditionalgradient", "FrankWolfe()"),
+    ("frb forwardreflectedbackward", "Forb()"),
+    ("extraanchoredgradient anchoredextragradient", "Eag()"),
+    ("fastextragradient", "Feg()"),
+    ("egplus extragradientplus", "Eg(step: .., update_step: ..), with the second step the smaller"),
+    ("bestresponse", "Adversary()"),
+];
+
+fn textbook(name: &str) -> Option<&'static str> {
+    let plain = name.to_lowercase().replace('_', "");
+    TEXTBOOK.iter().find(|(names, _)| names.split(' ').any(|known| known == plain)).map(|(_, ours)| *ours)
+}
+
+pub const NOT_JSON: &str = "expected a scenario in RON, found JSON; write fields in round brackets with no quotes on their names, and \
+    a choice as Name(..), as in `(game: ZeroSum(payoff: Rows([[1, -1], [-1, 1]])), learners: [Ogda(step: 0.1)])`";
+
 /// RON's complaint, with the fix where a common slip explains it. `before` and `after` surround the place.
 pub fn explain(error: &ron::Error, before: &str, after: &str) -> String {
     use ron::Error::*;
@@ -38,6 +73,29 @@ pub fn explain(error: &ron::Error, before: &str, after: &str) -> String {
     let lead = before.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || "._-+ ".contains(c));
     let nameless = matches!(error, ExpectedIdentifier | SuggestRawIdentifier(_));
     match (error, word) {
+        (NoSuchEnumVariant { expected, found, .. }, _) if expected.contains(&"Ogda") && textbook(found).is_some() => {
+            format!("unknown name `{found}`; here that learner is {}", textbook(found).unwrap_or_default())
+        }
+        (NoSuchStructField { expected, found, .. }, _)
+            if expected.contains(&"regularizer")
+                && ["learner", "learners", "rule", "algorithm"].contains(&&found[..]) =>
+        {
+            format!(
+                "a player has no field `{found}`; to give each player its own, write `learners: [Mixed([Ogda(), Gda()])]` beside `players`"
+            )
+        }
+        (ExpectedFloat | ExpectedInteger | ExpectedIdentifier, _)
+            if after.starts_with('[') && example(field).is_none() =>
+        {
+            let list = after
+                .split_inclusive(']')
+                .next()
+                .filter(|list| list.len() < 60 && !list.contains('\n'))
+                .unwrap_or("[..]");
+            format!(
+                "expected one number, found a list; to try each of them, write `List({list})` and use `nashlab sweep`"
+            )
+        }
         (NoSuchEnumVariant { expected, found, .. }, _) => unknown("name", found, expected),
         (NoSuchStructField { expected, found, .. }, _) => unknown("field", found, expected),
         (MissingStructField { field, .. }, _) => format!("the field `{field}` is missing; add it"),
@@ -46,7 +104,6 @@ pub fn explain(error: &ron::Error, before: &str, after: &str) -> String {
             format!("expected brackets after `{word}`; write `{word}()`")
         }
         (InvalidEscape(_), _) => "a backslash starts an escape; write paths with / instead".into(),
-        _ if after.starts_with('#') => "expected `//` to start a comment, found `#`".into(),
         _ if after.starts_with('=') => "expected `:` after a field's name, found `=`".into(),
         _ if after.starts_with('\'') => "expected double quotes around text, found single ones".into(),
         _ if tokens(after).next().is_none() && depth(['(', '[', '{']) > depth([')', ']', '}']) => {

@@ -6,6 +6,13 @@ use crate::formats;
 use crate::linalg::Pool;
 use std::path::{Path, PathBuf};
 
+/// How to read a bare file of payoffs.
+#[derive(Default)]
+pub struct Bare {
+    pub sheet: Option<String>,
+    pub layout: Option<formats::Layout>,
+}
+
 /// The text of a scenario or sweep, and where it came from.
 pub struct Source {
     pub text: String,
@@ -20,30 +27,61 @@ impl Source {
         Self { text, origin, stem, folder: path.parent().unwrap_or(path).to_owned() }
     }
 
-    /// A `.ron` file, or a scenario around a bare `.nfg` file or payoff matrix.
-    pub(super) fn read(path: &Path) -> Result<Self> {
-        let file = path.display().to_string();
+    /// A scenario, or one made up around a bare `.nfg` file or file of payoffs, which is read as `bare` says.
+    pub(super) fn read(path: &Path, bare: &Bare) -> Result<Self> {
+        let is_piped = path == Path::new(formats::STANDARD_INPUT);
+        let file = if is_piped { "standard input".into() } else { path.display().to_string() };
         let name = path
             .file_name()
             .and_then(|name| name.to_str())
             .ok_or("expected a file with a UTF-8 name".to_owned())
             .at(&file)?;
-        let name = syntax::write(&name, 0);
-        let game = match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
-            "ron" => {
-                let text = formats::read(path).and_then(|bytes| formats::decode(&bytes)).at(&file)?;
-                return Ok(Self::new(text, file, path));
-            }
-            "tntp" => {
-                return Err(Error::input(
-                    file,
-                    "a traffic game needs two files; write a scenario with Traffic(network: \"..\", trips: \"..\")",
-                ));
-            }
-            "nfg" => format!("Nfg({name})"),
-            _ => format!("ZeroSum(payoff: File({name}))"),
+        let (name, ending) = (syntax::write(&name, 0), formats::ending(path));
+        let named = &if is_piped {
+            PathBuf::from("stdin")
+        } else if path.extension().is_some_and(|e| e.eq_ignore_ascii_case("gz")) {
+            path.with_extension("")
+        } else {
+            path.into()
         };
-        Ok(Self::new(format!("(game: {game})"), String::new(), path))
+        if ending == "tntp" {
+            let message =
+                "a traffic game needs two files; write a scenario with Traffic(network: \"..\", trips: \"..\")";
+            return Err(Error::input(file, message));
+        }
+        // A large file is a matrix unless its name says otherwise, and is not read twice.
+        let is_small = is_piped || path.metadata().is_ok_and(|about| about.is_file() && about.len() < 1 << 22);
+        let text = (is_small || ending == "ron")
+            .then(|| formats::read(path).at(&file))
+            .transpose()?
+            .map(|bytes| formats::decode(&bytes));
+        let has_game = |text: &str| {
+            syntax::tokens(text).take(2000).any(|token| {
+                text[token.range.clone()].trim_matches('"') == "game"
+                    && text[token.range.end..].trim_start().starts_with(':')
+            })
+        };
+        let opens = |text: &str| {
+            syntax::tokens(text).take(2).any(|token| matches!(token.kind, syntax::Kind::Sign('(' | '{' | '#')))
+        };
+        let is_scenario = ending == "ron" || matches!(&text, Some(Ok(text)) if opens(text) && has_game(text));
+        let is_nfg = ending == "nfg" || matches!(&text, Some(Ok(text)) if text.trim_start().starts_with("NFG 1"));
+        let settings: Vec<String> = (bare.sheet.iter().map(|sheet| format!("sheet: {}", syntax::write(sheet, 0))))
+            .chain(bare.layout.map(|layout| format!("layout: {layout:?}")))
+            .collect();
+        if (is_scenario || is_nfg) && !settings.is_empty() {
+            return Err(Error::input(
+                file,
+                "--sheet and --layout are for a bare file of payoffs; in a scenario, write them in Table(path: \"..\", ..)",
+            ));
+        }
+        let game = match text {
+            Some(text) if is_scenario => return Ok(Self::new(text.at(&file)?, file, named)),
+            _ if is_nfg => format!("Nfg({name})"),
+            _ if settings.is_empty() => format!("Payoffs(File({name}))"),
+            _ => format!("Payoffs(Table(path: {name}, {}))", settings.join(", ")),
+        };
+        Ok(Self::new(format!("(game: {game})"), String::new(), named))
     }
 
     pub(super) fn builtin(name: &str) -> Result<Self> {
@@ -51,14 +89,15 @@ impl Source {
     }
 
     /// A file; or else a built-in scenario of that name; or else the file with `.ron` added.
-    pub fn find(path: &Path) -> Result<Self> {
-        let bare = path.extension().is_none() && path.components().count() == 1;
-        if !bare || path.is_file() {
-            return Self::read(path);
+    pub fn find(path: &Path, bare: &Bare) -> Result<Self> {
+        let is_name =
+            path.extension().is_none() && path.components().count() == 1 && path != Path::new(formats::STANDARD_INPUT);
+        if !is_name || path.is_file() {
+            return Self::read(path, bare);
         }
         let ron = path.with_extension("ron");
         Self::builtin(&path.to_string_lossy())
-            .or_else(|error| if ron.is_file() { Self::read(&ron) } else { Err(error) })
+            .or_else(|error| if ron.is_file() { Self::read(&ron, bare) } else { Err(error) })
     }
 
     /// Whether the text is the user's, and not one made up around a bare file.

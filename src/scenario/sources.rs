@@ -1,7 +1,7 @@
 //! The files that a scenario refers to.
 
 use crate::error::{At, Result};
-use crate::formats;
+use crate::formats::{self, STANDARD_INPUT};
 use std::path::{Path, PathBuf};
 
 pub struct Sources<'a> {
@@ -13,26 +13,50 @@ pub struct Sources<'a> {
     pub generated: crc32fast::Hasher,
     /// Whether a long search for routes may be cut short.
     pub hasty: bool,
+    /// The file that was read last, as messages name it.
+    pub last: String,
     pub warnings: Vec<String>,
     pub notes: Vec<String>,
+}
+
+/// Where a scenario in `base` finds `path`. The scenario of a result folder has absolute paths; if the folder has
+/// been moved with its project, the file is the one above it whose path ends most alike.
+pub fn locate(base: &Path, path: &Path) -> PathBuf {
+    if path == Path::new(STANDARD_INPUT) {
+        return path.into();
+    }
+    let is_moved = path.is_absolute() && !path.exists() && base.join(".nashlab").exists();
+    let moved = base.join(".").canonicalize().ok().filter(|_| is_moved).and_then(|base| {
+        let mut endings = (1..path.iter().count()).map(|skipped| path.iter().skip(skipped).collect::<PathBuf>());
+        endings
+            .find_map(|ending| base.ancestors().take(4).map(|above| above.join(&ending)).find(|found| found.is_file()))
+    });
+    moved.unwrap_or_else(|| base.join(path))
 }
 
 impl Sources<'_> {
     /// Reads and parses a file, and makes `path` absolute so that the stored scenario finds it from anywhere.
     pub fn read<T>(&mut self, path: &mut PathBuf, parse: impl FnOnce(&[u8]) -> Result<T, String>) -> Result<T> {
-        let full = self.base.join(&path);
-        let bytes = formats::read(&full).at(full.display())?;
+        let full = locate(self.base, path);
+        self.last =
+            if full == Path::new(STANDARD_INPUT) { "standard input".into() } else { full.display().to_string() };
+        if path.is_absolute() && full != *path {
+            self.notes.push(format!("{} is gone, so {} is read in its place", path.display(), self.last));
+        }
+        let bytes = formats::read(&full).at(&self.last)?;
         self.checksum.update(&bytes);
         if formats::is_legacy_text(&bytes) {
             self.notes.push(format!(
                 "{} is not UTF-8 and was read as Windows-1252; if names look wrong, save it as UTF-8",
-                full.display()
+                self.last
             ));
         }
-        if let Some(absolute) = full.canonicalize().ok().filter(|absolute| absolute.to_str().is_some()) {
+        if let Some(absolute) =
+            full.canonicalize().ok().filter(|absolute| absolute.to_str().is_some() && full != Path::new(STANDARD_INPUT))
+        {
             *path = absolute;
         }
-        parse(&bytes).at(full.display())
+        parse(&bytes).at(&self.last)
     }
 
     pub fn read_text<T>(&mut self, path: &mut PathBuf, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T> {

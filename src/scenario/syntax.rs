@@ -1,7 +1,7 @@
 //! RON as people type it. A pass over the tokens rewrites what RON would refuse (`1e6` for a count, `1/3`, a
 //! Unicode minus, curly quotes) and limits the nesting; errors are then shown in the original text.
 
-use super::slips::explain;
+use super::slips::{NOT_JSON, explain};
 use crate::error::{Error, Result};
 use crate::{limits, text};
 use ron::extensions::Extensions;
@@ -108,6 +108,15 @@ fn repairs(file: &str, source: &str) -> Result<Vec<Edit>> {
             Kind::Sign('(' | '[' | '{') if depth == limits::NESTING => {
                 let message = format!("expected at most {} brackets within each other, found more", limits::NESTING);
                 return Err(error_at(file, source, range.start, &message));
+            }
+            Kind::Sign('{') if depth == 0 => return Err(error_at(file, source, range.start, NOT_JSON)),
+            Kind::Sign(sign @ ('#' | '%')) if !source[range.end..].starts_with("![") => {
+                return Err(error_at(
+                    file,
+                    source,
+                    range.start,
+                    &format!("expected `//` to start a comment, found `{sign}`"),
+                ));
             }
             Kind::Sign('(' | '[' | '{') => depth += 1,
             Kind::Sign(')' | ']' | '}') => depth = depth.saturating_sub(1),

@@ -1,9 +1,10 @@
 //! Sweeps over MPI. Rank 0 keeps the journal and deals the cells, and runs some on a thread of its own.
 //!
-//! A worker sends its last result (nothing, at first) and is answered with a cell's number, or with [`DONE`].
+//! A worker sends its last result (nothing, at first) and is answered with a cell's number, or with [`DONE`], and with
+//! the checksums of rank 0's sweep, which its own must match.
 
 use super::{Cell, Helpers, Sweep};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crossbeam::channel::Receiver;
 use mpi::environment::Universe;
 use mpi::traits::{Communicator, Destination, MatchedReceiveVec, Source};
@@ -11,10 +12,15 @@ use std::sync::atomic::AtomicUsize;
 
 const DONE: u64 = u64::MAX;
 
+fn checksums(sweep: &Sweep) -> [u64; 2] {
+    [sweep.header.checksum, sweep.header.generated.unwrap_or(0)].map(u64::from)
+}
+
 pub struct Cluster {
     universe: Universe,
     /// On rank 0, the workers that have not been told [`DONE`].
     working: usize,
+    checksums: [u64; 2],
 }
 
 impl Cluster {
@@ -22,7 +28,12 @@ impl Cluster {
     pub fn join() -> Option<Self> {
         let (universe, _) = mpi::initialize_with_threading(mpi::Threading::Funneled)?;
         let working = if universe.world().rank() == 0 { universe.world().size() as usize - 1 } else { 0 };
-        Some(Self { universe, working })
+        Some(Self { universe, working, checksums: [0; 2] })
+    }
+
+    /// On rank 0, says which sweep the workers must have read.
+    pub fn expect(&mut self, sweep: &Sweep) {
+        self.checksums = checksums(sweep);
     }
 
     pub fn is_root(&self) -> bool {
@@ -35,11 +46,17 @@ impl Cluster {
         let (root, mut result, mut sweep) = (world.process_at_rank(0), Vec::new(), None);
         loop {
             root.send(&result[..]);
-            let (number, _) = root.receive::<u64>();
+            let mut order = [0u64; 3];
+            root.receive_into(&mut order[..]);
+            let [number, expected @ ..] = order;
             if number == DONE {
                 return;
             }
-            match sweep.get_or_insert_with(&read) {
+            let same = |own: Sweep| {
+                let message = "this rank reads another sweep than rank 0: the text, a file it names or the build differs; give every machine the same";
+                if checksums(&own) == expected { Ok(own) } else { Err(Error::input(&own.source.origin, message)) }
+            };
+            match sweep.get_or_insert_with(|| read().and_then(same)) {
                 Ok(sweep) => result = serde_json::to_vec(&sweep.run(number as usize, &signal)).unwrap_or_default(),
                 Err(error) => {
                     eprintln!("error: rank {}: {error}", world.rank());
@@ -55,7 +72,7 @@ impl Helpers for Cluster {
         let world = self.universe.world();
         let (result, status) = world.any_process().immediate_matched_probe()?.matched_receive_vec::<u8>();
         let next = queue.try_recv().map_or(DONE, |cell| cell as u64);
-        world.process_at_rank(status.source_rank()).send(&next);
+        world.process_at_rank(status.source_rank()).send(&[next, self.checksums[0], self.checksums[1]][..]);
         self.working -= usize::from(next == DONE);
         serde_json::from_slice(&result).ok()
     }

@@ -3,14 +3,14 @@
 //! Each process has its own `cells*.log`. A line is a CRC-32 and then JSON: the header first, then cells.
 //! A line that a kill has torn fails its checksum, and its cell is run again.
 
-use super::{Cell, Header};
+use super::cell::{Cell, Header};
 use crate::error::{Error, Result, Writing};
-use crate::report::{Folder, folder};
+use crate::report::Folder;
+use crate::report::manifest::Manifest;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
-use std::collections::BTreeMap;
 use std::fs::{File, OpenOptions};
-use std::io::{BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 pub struct Journal {
@@ -19,7 +19,7 @@ pub struct Journal {
 }
 
 fn decode<T: DeserializeOwned>(line: &[u8]) -> Option<T> {
-    let (checksum, json) = str::from_utf8(line).ok()?.split_once(' ')?;
+    let (checksum, json) = str::from_utf8(line).ok()?.trim_end().split_once(' ')?;
     (u32::from_str_radix(checksum, 16) == Ok(crc32fast::hash(json.as_bytes())))
         .then(|| serde_json::from_str(json).ok())?
 }
@@ -31,50 +31,96 @@ pub fn journals(folder: &Path) -> Vec<String> {
     let has_header = |file: File| {
         BufReader::new(file).split(b'\n').map_while(Result::ok).any(|line| decode::<Header>(&line).is_some())
     };
+    let foreign = Manifest::read(folder).foreign;
+    let mut names: Vec<_> =
+        names.filter(|name| name.starts_with("cells") && name.ends_with(".log") && !foreign.contains(name)).collect();
+    names.retain(|name| File::open(folder.join(name)).is_ok_and(has_header));
+    names.sort();
     names
-        .filter(|name| {
-            name.starts_with("cells") && name.ends_with(".log") && File::open(folder.join(name)).is_ok_and(has_header)
-        })
-        .collect()
 }
 
-/// The sweep that the folder's journals belong to, which must be `expected` if given, and its finished cells.
-pub fn read(folder: &Path, mut expected: Option<Header>) -> Result<(Option<Header>, BTreeMap<usize, Cell>)> {
-    let mut cells = BTreeMap::new();
-    for path in journals(folder).iter().map(|name| folder.join(name)) {
-        let bytes = std::fs::read(&path)
-            .map_err(|error| Error::input(path.display(), format!("cannot read the file: {error}")))?;
-        let mut ours = false;
-        for line in bytes.split(|&byte| byte == b'\n') {
-            if let Some(cell) = decode::<Cell>(line).filter(|_| ours) {
-                cells.insert(cell.number, cell);
-            } else if let Some(header) = decode::<Header>(line) {
-                let known = expected.get_or_insert_with(|| header.clone());
-                ours = (header.version, header.checksum, &header.axes) == (known.version, known.checksum, &known.axes);
-                if !ours {
-                    let message = "the sweep, or a file it names, has changed since these cells were run; restore it, or choose another --out";
-                    return Err(Error::input(path.display(), message));
+/// Where each finished cell lies in the journals. The cells themselves stay on the disk.
+pub struct Index {
+    pub header: Option<Header>,
+    files: Vec<PathBuf>,
+    /// By cell: the file and the byte.
+    places: Vec<Option<(u32, u64)>>,
+}
+
+impl Index {
+    /// The journals must belong to one sweep, which must be `expected` if given. `visit` sees each cell once.
+    pub fn read(folder: &Path, expected: Option<Header>, mut visit: impl FnMut(&Cell)) -> Result<Self> {
+        let files: Vec<PathBuf> = journals(folder).iter().map(|name| folder.join(name)).collect();
+        let (mut header, mut places, mut line) = (expected, Vec::new(), Vec::new());
+        for (number, path) in (0..).zip(&files) {
+            let cannot = |error: io::Error| Error::input(path.display(), format!("cannot read the file: {error}"));
+            let (mut file, mut at, mut ours) = (BufReader::new(File::open(path).map_err(cannot)?), 0, false);
+            while let length @ 1.. = file.read_until(b'\n', &mut line).map_err(cannot)? {
+                if let Some(cell) = decode::<Cell>(&line).filter(|_| ours) {
+                    if let Some(place @ None) = places.get_mut(cell.number) {
+                        *place = Some((number, at));
+                        visit(&cell);
+                    }
+                } else if let Some(found) = decode::<Header>(&line) {
+                    let known = header.get_or_insert_with(|| found.clone());
+                    if let Some(change) = known.difference(&found) {
+                        return Err(Error::input(
+                            path.display(),
+                            format!("{change} since these cells were run; restore it, or choose another --out"),
+                        ));
+                    }
+                    places.resize(known.cells(), None);
+                    ours = true;
                 }
+                at += length as u64;
+                line.clear();
             }
         }
+        Ok(Self { header, files, places })
     }
-    Ok((expected, cells))
+
+    pub fn has(&self, cell: usize) -> bool {
+        self.places.get(cell).is_some_and(Option::is_some)
+    }
+
+    /// Visits the finished cells in order.
+    pub fn for_each(&self, mut visit: impl FnMut(Cell) -> io::Result<()>) -> io::Result<()> {
+        // A process may have only so many files open.
+        let (mut open, mut line) = (std::collections::HashMap::new(), Vec::new());
+        for &(number, at) in self.places.iter().flatten() {
+            if !open.contains_key(&number) {
+                open.retain(|&other, _| other < 200);
+                open.insert(number, BufReader::new(File::open(&self.files[number as usize])?));
+            }
+            line.clear();
+            if let Some(file) = open.get_mut(&number) {
+                file.seek(SeekFrom::Start(at)).and_then(|_| file.read_until(b'\n', &mut line))?;
+            }
+            visit(decode(&line).ok_or_else(|| io::Error::other("a journal changed while it was merged"))?)?;
+        }
+        Ok(())
+    }
 }
 
 impl Journal {
     /// Opens this process's journal, and lists the cells of its shard that no journal has.
     /// Shard `(i, n)` has every `n`-th cell from `i` on.
     pub fn open(folder: &Folder, header: &Header, shard: Option<(usize, usize)>) -> Result<(Self, Vec<usize>)> {
-        let (_, done) = read(folder.path(), Some(header.clone()))?;
-        let path = folder.claim(&shard.map_or("cells.log".into(), |(i, n)| format!("cells-{i}-of-{n}.log")))?;
-        let file = OpenOptions::new().create(true).append(true).open(&path).writing(&path)?;
-        folder::lock(&file, &path)?;
-        let mut journal = Self { path, file };
+        let name = shard.map_or("cells".into(), |(i, n)| format!("cells-{i}-of-{n}"));
+        folder.lock(&format!("-{name}"), false)?;
+        let done = Index::read(folder.path(), Some(header.clone()), |_| {})?;
+        // A journal that was copied here keeps its name and its content.
+        let (manifest, path) = (Manifest::read(folder.path()), folder.path());
+        let mut names = (1..u64::MAX).map(|n| if n == 1 { format!("{name}.log") } else { format!("{name}.{n}.log") });
+        let name =
+            names.find(|name| !manifest.foreign.contains(name) && (manifest.lists(name) || !path.join(name).exists()));
+        let path = folder.claim(&name.unwrap_or_default())?;
+        let mut journal = Self { file: OpenOptions::new().create(true).append(true).open(&path).writing(&path)?, path };
         // The line break ends any torn line.
         journal.file.write_all(b"\n").writing(&journal.path)?;
         journal.append(header)?;
         let (first, every) = shard.unwrap_or((0, 1));
-        Ok((journal, (first..header.cells()).step_by(every).filter(|cell| !done.contains_key(cell)).collect()))
+        Ok((journal, (first..header.cells()).step_by(every).filter(|&cell| !done.has(cell)).collect()))
     }
 
     pub fn append(&mut self, entry: &impl Serialize) -> Result<()> {

@@ -1,6 +1,7 @@
 //! Sweeps: a scenario whose numbers may be lists or ranges. Each combination is a cell, run on one thread.
 
 mod axes;
+mod cell;
 #[cfg(feature = "mpi")]
 pub mod cluster;
 mod dealer;
@@ -15,43 +16,8 @@ pub use table::{FILES, merge};
 use crate::error::{Error, Result};
 use crate::report::summary;
 use crate::scenario::{Plan, Source};
-use axes::Axis;
-use serde::{Deserialize, Serialize};
-use serde_json::Value;
+use cell::{Cell, Header};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
-/// What tells one sweep from another, and all that a merge needs beside the cells.
-#[derive(Clone, Deserialize, PartialEq, Serialize)]
-pub struct Header {
-    version: u32,
-    name: String,
-    /// Of the text and the files it names.
-    checksum: u32,
-    axes: Vec<Axis>,
-}
-
-impl Header {
-    pub fn cells(&self) -> usize {
-        self.axes.iter().map(|axis| axis.values.len()).product()
-    }
-
-    /// The value on each axis. The last axis varies fastest.
-    fn values(&self, mut cell: usize) -> Vec<f64> {
-        let mut values = Vec::new();
-        for axis in self.axes.iter().rev() {
-            values.insert(0, axis.values[cell % axis.values.len()]);
-            cell /= axis.values.len();
-        }
-        values
-    }
-}
-
-/// A cell's runs as in `summary.json`, or why it failed.
-#[derive(Deserialize, Serialize)]
-pub struct Cell {
-    number: usize,
-    runs: Result<Vec<Value>, String>,
-}
 
 pub struct Sweep {
     pub source: Source,
@@ -62,8 +28,13 @@ pub struct Sweep {
 impl Sweep {
     pub fn new(source: Source) -> Result<Self> {
         let (axes, slots) = axes::find(&source.origin, &source.text)?;
-        let header =
-            Header { version: crate::scenario::VERSION, name: source.stem.clone(), checksum: source.checksum(), axes };
+        let header = Header {
+            version: crate::scenario::VERSION,
+            name: source.stem.clone(),
+            checksum: source.checksum(),
+            generated: None,
+            axes,
+        };
         let mut sweep = Self { source, header, slots };
         let name =
             sweep.sample().take(50).find_map(|cell| sweep.scenario(cell).ok()).and_then(|scenario| scenario.name());
@@ -81,6 +52,12 @@ impl Sweep {
     pub fn first_sound_cell(&self) -> Result<(usize, Plan)> {
         let plan = |cell| Ok((cell, Plan::new(&self.scenario(cell)?)?));
         self.sample().map(plan).find(Result::is_ok).unwrap_or_else(|| plan(0))
+    }
+
+    /// Checks that some cell can run, and notes its random game in the header.
+    pub fn checked(mut self) -> Result<Self> {
+        self.header.generated = Some(self.first_sound_cell()?.1.setup.generated);
+        Ok(self)
     }
 
     fn scenario(&self, cell: usize) -> Result<crate::Scenario> {

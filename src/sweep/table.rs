@@ -1,6 +1,8 @@
 //! `sweep.csv`: one row for each run of each cell, in the cells' order, however they were run.
 
-use super::{Cell, Header, axes, journal};
+use super::axes;
+use super::cell::{Cell, Header};
+use super::journal::Index;
 use crate::error::{Error, Result};
 use crate::report::summary::{self, text, value};
 use crate::report::{Folder, tables};
@@ -39,70 +41,76 @@ pub fn is_column(name: &str) -> bool {
     name != "seed" && fixed.chain(["cell"]).any(|column| column == name)
 }
 
-fn write(file: &mut impl Write, header: &Header, rows: &[(usize, Value)]) -> io::Result<()> {
-    let measures = Row::default().measures().into_iter().map(|(name, _)| name).enumerate();
-    let measures: Vec<&str> = measures
-        .filter(|(i, name)| *i < tables::ALWAYS || rows.iter().any(|(_, run)| run.get(name).is_some()))
-        .map(|(_, name)| name)
-        .collect();
+/// A failed cell has one row.
+fn rows_of(runs: Result<Vec<Value>, String>) -> Vec<Value> {
+    runs.unwrap_or_else(|reason| vec![json!({"status": "failed", "reason": reason.lines().next()})])
+}
+
+/// `visit` sees each row.
+fn write(
+    file: &mut impl Write,
+    header: &Header,
+    index: &Index,
+    measures: &[&str],
+    mut visit: impl FnMut(usize, &Value),
+) -> io::Result<()> {
     let axis_name = |name: &str| tables::text(if name == "seed" { "first_seed" } else { name });
     let names: Vec<String> = header.axes.iter().map(|axis| axis_name(&axis.name)).collect();
     let [before, after] =
         [&BEFORE[..], &AFTER].map(|columns| columns.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(","));
     writeln!(file, "cell,{},{before},{},{after}", names.join(","), measures.join(","))?;
-    for (cell, run) in rows {
-        let field = |(_, pointer): &(&str, &str)| match run.pointer(pointer) {
-            None | Some(Value::Null) => String::new(),
-            Some(Value::String(text)) => tables::text(text),
-            Some(other) => other.to_string(),
-        };
-        let before: Vec<String> =
-            header.values(*cell).into_iter().map(axes::written).chain(BEFORE.iter().map(field)).collect();
-        write!(file, "{cell},{}", before.join(","))?;
-        measures.iter().try_for_each(|name| tables::cell(file, value(&run[name])))?;
-        writeln!(file, ",{}", AFTER.each_ref().map(field).join(","))?;
-    }
-    Ok(())
+    index.for_each(|Cell { number: cell, runs }| {
+        rows_of(runs).iter().try_for_each(|run| {
+            visit(cell, run);
+            let field = |(_, pointer): &(&str, &str)| match run.pointer(pointer) {
+                None | Some(Value::Null) => String::new(),
+                Some(Value::String(text)) => tables::text(text),
+                Some(other) => other.to_string(),
+            };
+            let before: Vec<String> =
+                header.values(cell).into_iter().map(axes::written).chain(BEFORE.iter().map(field)).collect();
+            write!(file, "{cell},{}", before.join(","))?;
+            measures.iter().try_for_each(|name| tables::cell(file, value(&run[name])))?;
+            writeln!(file, ",{}", AFTER.each_ref().map(field).join(","))
+        })
+    })
 }
 
 /// Writes the table and summary from the folder's journals, if they have every cell. Returns the summary.
 pub fn merge(folder: &Folder) -> Result<Value> {
-    let (header, cells) = journal::read(folder.path(), None)?;
-    let header = header.ok_or_else(|| {
+    let (names, mut used) = (Row::default().measures().map(|(name, _)| name), std::collections::HashSet::<&str>::new());
+    let index = Index::read(folder.path(), None, |cell| {
+        used.extend(names.iter().filter(|name| cell.runs.iter().flatten().any(|run| run.get(name).is_some())));
+    })?;
+    let header = index.header.as_ref().ok_or_else(|| {
         Error::input(folder.path().display(), "expected the folder of a sweep, found no cells*.log in it")
     })?;
-    let missing: Vec<usize> = (0..header.cells()).filter(|cell| !cells.contains_key(cell)).collect();
-    if let Some(first) = missing.first() {
+    let missing = || (0..header.cells()).filter(|&cell| !index.has(cell));
+    if let Some(first) = missing().next() {
         let message = format!(
             "{} of {} cells are missing, from cell {first} on; run their shards, or the sweep with --resume",
-            missing.len(),
+            missing().count(),
             header.cells()
         );
         return Err(Error::input(folder.path().display(), message));
     }
-    let rows_of = |Cell { number, runs }| {
-        let failed = |reason: String| vec![json!({"status": "failed", "reason": reason.lines().next()})];
-        runs.unwrap_or_else(failed).into_iter().map(move |run| (number, run))
-    };
-    let rows: Vec<(usize, Value)> = cells.into_values().take(header.cells()).flat_map(rows_of).collect();
-    folder.write("sweep.csv", |file| write(file, &header, &rows))?;
-
-    let (mut statuses, mut learners) = (BTreeMap::<&str, usize>::new(), BTreeMap::<u64, String>::new());
-    for (_, run) in &rows {
-        *statuses.entry(text(&run["status"])).or_default() += 1;
+    let measures: Vec<&str> =
+        (0..names.len()).filter(|&i| i < tables::ALWAYS || used.contains(&names[i])).map(|i| names[i]).collect();
+    let (mut statuses, mut learners, mut first_failure) =
+        (BTreeMap::<String, usize>::new(), BTreeMap::<u64, String>::new(), None);
+    let count = |cell: usize, run: &Value| {
+        *statuses.entry(text(&run["status"]).into()).or_default() += 1;
         if let (Some(entry), label) = (run["entry"].as_u64(), text(&run["learner"])) {
+            let known = learners.entry(entry).or_insert(label.into());
             // A label that shows a swept setting differs from cell to cell.
-            let general = format!("{} #{entry}", label.split('(').next().unwrap_or_default());
-            learners
-                .entry(entry)
-                .and_modify(|known| {
-                    if known != label {
-                        *known = general
-                    }
-                })
-                .or_insert(label.into());
+            if known != label {
+                *known = format!("{} #{entry}", label.split('(').next().unwrap_or_default());
+            }
+        } else {
+            first_failure.get_or_insert(format!("cell {cell}: {}", text(&run["reason"])));
         }
-    }
+    };
+    folder.write("sweep.csv", |file| write(file, header, &index, &measures, count))?;
     let summary = json!({
         "version": header.version,
         "name": header.name,
@@ -110,7 +118,7 @@ pub fn merge(folder: &Folder) -> Result<Value> {
         "axes": header.axes,
         "learners": learners.into_values().collect::<Vec<_>>(),
         "statuses": statuses,
-        "first_failure": rows.iter().find(|(_, run)| run["status"] == "failed").map(|(cell, run)| format!("cell {cell}: {}", text(&run["reason"]))),
+        "first_failure": first_failure,
     });
     summary::write(folder, &summary)?;
     Ok(summary)

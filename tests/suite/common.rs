@@ -96,6 +96,17 @@ impl Sandbox {
         std::fs::read_to_string(self.path(name)).unwrap_or_else(|error| panic!("{name}: {error}"))
     }
 
+    /// Copies a folder of `tests/stored` to `name`.
+    pub fn stored(&self, folder: &str, name: &str) {
+        std::fs::create_dir(self.path(name)).unwrap();
+        for entry in std::fs::read_dir(format!("{}/tests/stored/{folder}", env!("CARGO_MANIFEST_DIR")))
+            .unwrap()
+            .map(Result::unwrap)
+        {
+            std::fs::copy(entry.path(), self.path(name).join(entry.file_name())).unwrap();
+        }
+    }
+
     pub fn table(&self, name: &str) -> Table {
         csv::Reader::from_path(self.path(name)).unwrap().deserialize().map(Result::unwrap).collect()
     }

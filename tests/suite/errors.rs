@@ -47,6 +47,11 @@ fn mistakes_are_explained() {
         ("feedback: (loss: 2)", "feedback: expected `loss` between 0 and 1"),
         ("feedback: (delay: Fixed(1e12))", "at most 1000000 rounds of delay"),
         ("stop: (distance: 1)", "expected a `solution`"),
+        ("learners: [Ogda(step: [0.1, 0.2])]", "write `List([0.1, 0.2])`"),
+        ("rounds: [10, 20]", "write `List([10, 20])`"),
+        ("players: [(learner: Ogda()), (learner: Gda())]", "Mixed([Ogda(), Gda()])"),
+        ("learners: [Extragradient()]", "that learner is Eg()"),
+        ("learners: [Hedge()]", "that learner is Mwu()"),
         ("version: 2", "later nashlab"),
     ];
     let whole = [
@@ -65,6 +70,7 @@ fn mistakes_are_explained() {
             "game: Auction(bidders: [(values: [1], budget: 1)]), learners: [Feg()]",
             "where this game is undefined; use Speg",
         ),
+        (r#"game: MinMax(min: ["x"], max: ["y"], objective: "xy")"#, "did you mean `x*y`?"),
         ("rounds: 1", "the field `game` is missing"),
     ];
     let cases = with_small
@@ -76,6 +82,8 @@ fn mistakes_are_explained() {
         .filter(|(message, part)| !message.contains(part))
         .collect();
     assert!(wrong.is_empty(), "{wrong:#?}");
+    assert!(message(&format!("# mine\n({SMALL})")).contains("1:1: expected `//`"));
+    assert!(message(r#"{"game": {"ZeroSum": {"payoff": [[1]]}}}"#).contains("found JSON"));
     assert!(message(&"[".repeat(10_000)).contains("at most 64 brackets"));
 }
 

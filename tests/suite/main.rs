@@ -6,6 +6,8 @@ mod constraints;
 mod engine;
 mod errors;
 mod feedback;
+mod files;
+mod folders;
 mod games;
 mod known_answers;
 mod manual;

@@ -88,18 +88,43 @@ fn eg_converges_wherever_it_is_proved_to_and_where_its_eigenvalue_says() {
     assert!(table.iter().any(|row| row["guarantee"] == "true" && row["rho"].starts_with('-')));
 }
 
+/// Runs one command for each rank.
+#[cfg(feature = "mpi")]
+fn launch(sandbox: &Sandbox, ranks: &[&str]) -> std::process::Output {
+    let mut mpirun = std::process::Command::new("mpirun");
+    mpirun.args(
+        "--oversubscribe --bind-to none --timeout 120 --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo"
+            .split(' '),
+    );
+    mpirun.envs(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"].map(|name| (name, "1")));
+    for (rank, arguments) in ranks.iter().enumerate() {
+        mpirun
+            .args((rank > 0).then_some(":"))
+            .args(["-n", "1", env!("CARGO_BIN_EXE_nashlab")])
+            .args(arguments.split(' '));
+    }
+    mpirun.current_dir(sandbox.path("")).output().unwrap()
+}
+
+#[cfg(feature = "mpi")]
+#[test]
+fn three_ranks_must_read_the_same_sweep() {
+    let sandbox = Sandbox::with(&format!("{SWEEP}, rounds: 1e12"));
+    sandbox.write("stale.ron", format!("({SWEEP}, rounds: 5)"));
+    let output = launch(&sandbox, &["sweep s.ron --out r", "sweep s.ron --out r", "sweep stale.ron --out r"]);
+    assert!(
+        output.status.code() == Some(2)
+            && String::from_utf8_lossy(&output.stderr).contains("another sweep than rank 0")
+    );
+    assert!(!sandbox.read("r/cells.log").contains("\"rounds\":5"));
+}
+
 #[cfg(feature = "mpi")]
 #[test]
 fn three_ranks_give_the_same_table() {
     let sandbox = Sandbox::with(&format!("{SWEEP}, rounds: 5000"));
     sandbox.ok("sweep s.ron --out local --no-plots");
-    let launch = || {
-        let mut mpirun = std::process::Command::new("mpirun");
-        mpirun.args("-n 3 --oversubscribe --bind-to none --timeout 120 --mca pml ob1 --mca btl self,vader --mca oob_tcp_if_include lo".split(' '));
-        mpirun.envs(["OMPI_ALLOW_RUN_AS_ROOT", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM"].map(|name| (name, "1")));
-        mpirun.arg(env!("CARGO_BIN_EXE_nashlab")).args("sweep s.ron --out ranks --no-plots".split(' '));
-        mpirun.current_dir(sandbox.path("")).output().unwrap()
-    };
+    let launch = || launch(&sandbox, &["sweep s.ron --out ranks --no-plots"; 3]);
     let output = launch();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     assert_eq!(timeless(&sandbox, "local"), timeless(&sandbox, "ranks"));

@@ -35,7 +35,8 @@ pub fn check(path: &Path, whole: bool) -> Result<()> {
     if whole {
         Ok(())
     } else {
-        Err("rows that summary.json tells of are missing; restore the file, or run again with --resume".into())
+        Err("rows that summary.json tells of are missing; restore the file, or remove it and run again with --resume"
+            .into())
     }
     .at(path.display())
 }

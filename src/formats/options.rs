@@ -1,0 +1,102 @@
+//! How to read a file where it leaves that open, and what comes of it.
+
+use crate::linalg::Matrix;
+use serde::{Deserialize, Serialize};
+
+/// How many players' payoffs a file holds, and where.
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize, clap::ValueEnum)]
+pub enum Layout {
+    /// One matrix.
+    Single,
+    /// Two payoffs in each cell: the row player's, then the column player's.
+    Pairs,
+    /// The row player's matrix, then the column player's.
+    Blocks,
+}
+
+impl Layout {
+    /// The ways to ask for it, for a message.
+    pub fn advice(self) -> String {
+        format!(
+            "use `--layout {}`, or in a scenario `Payoffs(Table(path: \"..\", layout: {self:?}))`",
+            format!("{self:?}").to_lowercase()
+        )
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// A space stands for any run of white space.
+    pub delimiter: Option<char>,
+    pub decimal: Option<char>,
+    pub header: Option<bool>,
+    pub labels: Option<bool>,
+    /// The value of an empty cell.
+    pub empty: Option<f64>,
+    /// Lines to pass over at the top.
+    pub skip: usize,
+    /// A workbook's sheet, or an array of a `.npz` file.
+    pub sheet: Option<String>,
+    pub layout: Option<Layout>,
+}
+
+impl Options {
+    /// The place of the wanted one among these sheets or arrays.
+    pub fn choose(&self, what: &str, names: &[String]) -> Result<usize, String> {
+        let listed = names.iter().take(20).map(|name| super::quoted(name)).collect::<Vec<_>>().join(", ");
+        match (&self.sheet, names) {
+            (_, []) => Err(format!("expected {what} with numbers, found none")),
+            (None, [_]) => Ok(0),
+            (None, [first, ..]) => Err(format!(
+                "this file has several {what}: {listed}; choose one with `--sheet {first:?}`, or in a scenario `Table(path: \"..\", sheet: {first:?})`{}",
+                if names.len() == 2 {
+                    format!(". If they are two players' payoffs, {}", Layout::Blocks.advice())
+                } else {
+                    String::new()
+                }
+            )),
+            (Some(wanted), _) => (names.iter().position(|name| name == wanted))
+                .or_else(|| names.iter().position(|name| name.trim().eq_ignore_ascii_case(wanted.trim())))
+                .ok_or_else(|| format!("expected one of the {what} {listed}, found {wanted:?}")),
+        }
+    }
+}
+
+/// A matrix with the names of its rows and columns, if it has them, and doubts about how it was read.
+pub struct Labelled {
+    pub matrix: Matrix,
+    /// The column player's, if the file holds two players' payoffs.
+    pub second: Option<Matrix>,
+    pub names: [Vec<String>; 2],
+    pub warnings: Vec<String>,
+}
+
+impl From<Matrix> for Labelled {
+    fn from(matrix: Matrix) -> Self {
+        Self { matrix, second: None, names: Default::default(), warnings: Vec::new() }
+    }
+}
+
+impl Labelled {
+    /// With `other` as the column player's payoffs.
+    pub fn with_second(mut self, other: Self) -> Result<Self, String> {
+        let ((rows, cols), (r, c)) = (self.matrix.shape(), other.matrix.shape());
+        crate::error::require!(
+            (rows, cols) == (r, c),
+            "expected two matrices of one shape, found {rows} x {cols} and {r} x {c}"
+        );
+        crate::error::require!(
+            self.second.is_none() && other.second.is_none(),
+            "expected one payoff in each cell of two blocks, found pairs"
+        );
+        let is_reordered = |[own, theirs]: [&Vec<String>; 2]| {
+            own != theirs && !own.is_empty() && own.iter().all(|name| theirs.contains(name))
+        };
+        crate::error::require!(
+            !(0..2).any(|side| is_reordered([&self.names[side], &other.names[side]])),
+            "the two matrices list their strategies in different orders; put them in one order"
+        );
+        self.warnings.extend(other.warnings);
+        Ok(Self { second: Some(other.matrix), ..self })
+    }
+}

@@ -1,0 +1,50 @@
+//! What a sweep's journals hold.
+
+use super::axes::Axis;
+use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+/// What tells one sweep from another, and all that a merge needs beside the cells.
+#[derive(Clone, Deserialize, PartialEq, Serialize)]
+pub struct Header {
+    pub version: u32,
+    pub name: String,
+    /// Of the text and the files it names.
+    pub checksum: u32,
+    /// Of the random matrices and graphs of the first cell that can run. Version 1 did not keep it.
+    #[serde(default)]
+    pub generated: Option<u32>,
+    pub axes: Vec<Axis>,
+}
+
+impl Header {
+    /// What has changed between two sweeps, if they are not the same.
+    pub fn difference(&self, other: &Self) -> Option<&'static str> {
+        if (self.version, self.checksum, &self.axes) != (other.version, other.checksum, &other.axes) {
+            return Some("the sweep, or a file it names, has changed");
+        }
+        let differs = self.generated.zip(other.generated).is_some_and(|(own, theirs)| own != theirs);
+        differs.then_some("the build of nashlab, and with it the random game that a seed gives, has changed")
+    }
+
+    pub fn cells(&self) -> usize {
+        self.axes.iter().map(|axis| axis.values.len()).product()
+    }
+
+    /// The value on each axis. The last axis varies fastest.
+    pub fn values(&self, mut cell: usize) -> Vec<f64> {
+        let mut values = Vec::new();
+        for axis in self.axes.iter().rev() {
+            values.insert(0, axis.values[cell % axis.values.len()]);
+            cell /= axis.values.len();
+        }
+        values
+    }
+}
+
+/// A cell's runs as in `summary.json`, or why it failed.
+#[derive(Deserialize, Serialize)]
+pub struct Cell {
+    pub number: usize,
+    pub runs: Result<Vec<Value>, String>,
+}
