@@ -1,6 +1,6 @@
 """Times nashlab beside its peers and prints the ratios. Every time is the best of several runs.
 
-usage: python benches/compare.py [peers] [solve] [learners] [scaling] [bandwidth]     all by default
+usage: python benches/compare.py [peers] [feedback] [repeats] [solve] [learners] [scaling] [bandwidth]     all by default
 """
 
 import json
@@ -18,7 +18,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
-from peers import PEERS, Array, read_through, with_plain_numpy
+from peers import PEERS, Array, late_ring_loop, matrix_loop, read_through, with_plain_numpy
 
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = ROOT / "target/release/nashlab"
@@ -89,6 +89,43 @@ def peers(folder: Path) -> None:
         print(f"| {name} | {own:.4g} | {' | '.join(cells[: len(PEERS)])} | {difference:.0e} |", flush=True)
         for plain in cells[len(PEERS) :]:
             print(f"plain NumPy on the ring: {plain}")
+
+
+def feedback(folder: Path) -> None:
+    a, noise = np.random.default_rng(0).standard_normal((100_000, 3, 3)), "noise: Gaussian(sigma: 0.1)"
+    ring = f"game: {game_text(folder, a)}, learners: [Ogda(step: 0.05)], rounds: 1000"
+    run(folder, ring + ", feedback: (delay: Fixed(3))", "--rounds", "30")
+    ours = np.loadtxt(folder / "out/positions.csv", delimiter=",", skiprows=1)[:, 4]
+    if not np.abs(late_ring_loop(a, 0.05, 30, 0.0, 3) - ours).max() < 1e-9:
+        sys.exit("with a delay and no noise, the final points differ")
+    own, numba = best(
+        partial(run, folder, f"{ring}, feedback: ({noise}, delay: Fixed(3))"),
+        lambda: [1e6 * seconds(partial(late_ring_loop, a, 0.05, 100, 0.1, 3)) / 100],
+    )
+    print(f"ring, noise and Fixed(3): {own:.4g}, Numba {numba:.4g} ({numba / own:.2f}x)")
+    variants = {
+        "plain": "",
+        "Mixed": "learners: [Mixed([Ogda(), Aog()])]",
+        "regret": "monitor: (regret: true)",
+        "noise, random delay and loss": f"feedback: ({noise}, delay: Uniform(min: 0, max: 5), loss: 0.1)",
+    }
+    times = best(*(partial(run, folder, f"game: {RING}, rounds: 1000, {more}") for more in variants.values()))
+    print("ring:", ", ".join(f"{name} {t:.4g} ({t / times[0]:.2f}x)" for name, t in zip(variants, times, strict=True)))
+
+
+def repeats(folder: Path) -> None:
+    for size, count, rounds in [(10, 1000, 5000), (500, 32, 2000)]:
+        a = np.random.default_rng(0).standard_normal((size, size))
+        step = float(1 / (8**0.5 * np.linalg.norm(a, 2)))
+        fields = f"game: {game_text(folder, a)}, learners: [Ogda(step: {step})], rounds: {rounds}, repeats: {count}"
+        (folder / "s.ron").write_text(f"({fields}, feedback: (noise: Gaussian(sigma: 0.1)))")
+        arguments = [str(BINARY), "run", "s.ron", "--out", "out", "--force", "--no-plots"]
+        ours = partial(subprocess.run, arguments, cwd=folder, check=True, stdout=subprocess.DEVNULL)
+        # The loop is compiled first, and one long run costs what the repeats do.
+        theirs = partial(matrix_loop, a, step, count * rounds // 4, 0.1)
+        matrix_loop(a, step, 1, 0.1)
+        own, numba = np.min([[seconds(ours), 4 * seconds(theirs)] for _ in range(TRIES)], axis=0)
+        print(f"{size} x {size}, {count} repeats of {rounds}: {own:.2f} s, Numba {numba:.2f} s ({numba / own:.2f}x)")
 
 
 def solve(folder: Path) -> None:
@@ -167,7 +204,7 @@ def bandwidth(_: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, solve, learners, scaling, bandwidth)}
+    parts = {part.__name__: part for part in (peers, feedback, repeats, solve, learners, scaling, bandwidth)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)

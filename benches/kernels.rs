@@ -28,10 +28,11 @@ use std::hint::black_box;
 fn products(criterion: &mut Criterion) {
     let rng = &mut stream(0, Stream::Matrix, 0);
     for (n, threads) in [(3, 1), (100, 1), (1000, 1), (1000, 2)] {
-        let (a, x, work) = (Dense::from_fn(n, n, |_, _| normal(rng)), normals(rng, n), &mut Workspace::new(threads));
-        let (mut ay, mut atx) = (x.clone(), x.clone());
+        let (a, x, work) =
+            (Dense::from_fn(n, n, |_, _| normal(rng)), normals(rng, 2 * n), &mut Workspace::new(threads));
+        let mut out = x.clone();
         criterion.bench_function(&format!("both products/{n} on {threads} threads"), |bencher| {
-            bencher.iter(|| a.multiply_both(black_box(&x), &x, &mut ay, &mut atx, work));
+            bencher.iter(|| a.multiply_both(black_box(&x), &mut out, work));
         });
     }
 }

@@ -129,7 +129,7 @@ def step_simplex(z: Array, g: Array, step: float, out: Array) -> None:
 
 
 @numba.njit(fastmath=True)
-def matrix_loop(a: Array, step: float, rounds: int) -> Array:
+def matrix_loop(a: Array, step: float, rounds: int, sigma: float = 0.0) -> Array:
     m, n = a.shape
     zx, zy = np.full(m, 1 / m), np.full(n, 1 / n)
     x, y, gx, gy = zx.copy(), zy.copy(), np.empty(m), np.empty(n)
@@ -151,6 +151,11 @@ def matrix_loop(a: Array, step: float, rounds: int) -> Array:
                 s0 += a[i, j] * y[j]
                 gy[j] += a[i, j] * x[i]
             gx[i] = -s0
+        if sigma > 0:
+            for i in range(m):
+                gx[i] += sigma * np.random.standard_normal()
+            for j in range(n):
+                gy[j] += sigma * np.random.standard_normal()
         if k > 0:
             step_simplex(zx, gx, step, zx)
             step_simplex(zy, gy, step, zy)
@@ -180,6 +185,27 @@ def ring_loop(a: Array, step: float, rounds: int) -> Array:
                 g[p, i] = step * total
         for p in range(n):
             if k > 0:
+                z[p, 0], z[p, 1], z[p, 2] = three(z[p, 0] - g[p, 0], z[p, 1] - g[p, 1], z[p, 2] - g[p, 2])
+            w[p, 0], w[p, 1], w[p, 2] = three(z[p, 0] - g[p, 0], z[p, 1] - g[p, 1], z[p, 2] - g[p, 2])
+    return w.ravel()
+
+
+@numba.njit(fastmath=True)
+def late_ring_loop(a: Array, step: float, rounds: int, sigma: float, delay: int) -> Array:
+    """The ring with Gaussian noise, and gradients that arrive `delay` rounds late."""
+    n = len(a)
+    z, w, queue = np.full((n, 3), 1 / 3), np.full((n, 3), 1 / 3), np.empty((delay + 1, n, 3))
+    for k in range(rounds):
+        sent, g = queue[k % (delay + 1)], queue[(k + 1) % (delay + 1)]
+        for p in range(n):
+            before, after = p - 1 if p > 0 else n - 1, p + 1 if p < n - 1 else 0
+            for i in range(3):
+                total = sigma * np.random.standard_normal()
+                for j in range(3):
+                    total += a[before, j, i] * w[before, j] - a[p, i, j] * w[after, j]
+                sent[p, i] = step * total
+        for p in range(n if k >= delay else 0):
+            if k > delay:
                 z[p, 0], z[p, 1], z[p, 2] = three(z[p, 0] - g[p, 0], z[p, 1] - g[p, 1], z[p, 2] - g[p, 2])
             w[p, 0], w[p, 1], w[p, 2] = three(z[p, 0] - g[p, 0], z[p, 1] - g[p, 1], z[p, 2] - g[p, 2])
     return w.ravel()

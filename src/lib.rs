@@ -69,6 +69,7 @@ mod linalg;
 mod error;
 mod limits;
 mod progress;
+mod state;
 mod text;
 
 /// The entry point of the binary; not part of the library's interface.

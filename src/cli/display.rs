@@ -1,9 +1,10 @@
 //! Summaries as text for the terminal.
 
-use crate::report::summary::{list, text, value};
+use crate::learners::coordinated::Technique;
+use crate::report::summary::{Checked, Game, Learner, Run, Summary};
 use crate::report::wording;
+use crate::sim::Status;
 use crate::text::{digits, printable};
-use serde_json::Value;
 
 /// Strategies are printed up to this many coordinates, and those of `solve` up to this many that are not zero.
 const FEW: usize = 24;
@@ -22,69 +23,70 @@ pub fn columns(rows: &[Vec<String>]) -> String {
     rows.iter().map(line).collect()
 }
 
-fn heading(summary: &Value) -> String {
-    format!("{}\n{}\n\n", printable(text(&summary["name"])), wording::game_line(summary))
+fn heading(game: &Game) -> String {
+    format!("{}\n{}\n\n", printable(&game.name), wording::game_line(game))
+}
+
+fn remarks(summary: &Summary) -> String {
+    wording::remarks(summary).iter().map(|remark| printable(remark) + "\n").collect()
 }
 
 /// Each player's name and strategy. A long strategy shows only its entries that are not zero.
-fn strategies(summary: &Value, run: &Value, precision: usize) -> Vec<Vec<String>> {
-    let row = |(player, strategy): (usize, &Value)| {
-        let (values, names) = (list(strategy), &summary["coordinate_names"][player]);
+fn strategies(game: &Game, run: &Run, precision: usize) -> Vec<Vec<String>> {
+    let row = |(player, values): (usize, &Vec<f64>)| {
         let entries =
             values.iter().enumerate().filter(|(_, entry)| values.len() <= 12 || **entry != 0.0).map(|(i, entry)| {
-                let number = digits(value(entry).unwrap_or(f64::NAN), precision);
-                match names[i].as_str() {
+                let number = digits(*entry, precision);
+                match game.coordinate_name(player, i) {
                     Some(name) => format!("{name}: {number}"),
                     None if values.len() > 12 => format!("{i}: {number}"),
                     None => number,
                 }
             });
-        vec![wording::player_name(summary, player), format!("({})", entries.collect::<Vec<_>>().join(", "))]
+        vec![game.player_name(player), format!("({})", entries.collect::<Vec<_>>().join(", "))]
     };
-    list(&run["strategies"]).iter().enumerate().map(row).collect()
+    run.position.strategies.iter().enumerate().map(row).collect()
 }
 
-fn guarantees(summary: &Value) -> String {
-    let shown = list(&summary["runs"]).iter().filter(|run| wording::is_worth_showing(run));
-    columns(&shown.map(|run| vec![text(&run["learner"]).into(), wording::verdict(run)]).collect::<Vec<_>>())
-}
-
-pub fn runs(summary: &Value) -> String {
-    let mut out = heading(summary) + &columns(&wording::table(summary)) + "\n";
-    if summary["dimension"].as_u64().is_some_and(|n| n as usize <= FEW) && summary.get("repeats").is_none() {
-        let of_run = |run: &Value| {
-            let mut learner = text(&run["learner"]).to_owned();
-            strategies(summary, run, 4).into_iter().map(move |row| [vec![std::mem::take(&mut learner)], row].concat())
+pub fn runs(summary: &Summary) -> String {
+    let mut out = heading(&summary.game) + &columns(&wording::table(summary)) + "\n";
+    if summary.game.dimension <= FEW && summary.repeats.is_empty() {
+        let of_run = |run: &Run| {
+            let mut learner = run.learner.label.clone();
+            strategies(&summary.game, run, 4)
+                .into_iter()
+                .map(move |row| [vec![std::mem::take(&mut learner)], row].concat())
         };
-        out += &(columns(&list(&summary["runs"]).iter().flat_map(of_run).collect::<Vec<_>>()) + "\n");
+        out += &(columns(&summary.runs.iter().flat_map(of_run).collect::<Vec<_>>()) + "\n");
     }
-    out + &guarantees(summary)
-        + &wording::remarks(summary).iter().map(|remark| printable(remark) + "\n").collect::<String>()
+    let guarantee = |Run { learner, .. }: &Run| vec![learner.label.clone(), wording::verdict(&learner.guarantee)];
+    out + &columns(&wording::worth_showing(summary).map(guarantee).collect::<Vec<_>>()) + &remarks(summary)
 }
 
-pub fn check(summary: &Value) -> String {
-    let describe =
-        |run: &Value| format!("{}\n  {}\n  {}\n", text(&run["learner"]), text(&run["settings"]), wording::verdict(run));
-    heading(summary) + &list(&summary["runs"]).iter().map(describe).collect::<String>()
-}
-
-pub fn solved(summary: &Value) -> String {
-    let (run, mut out) = (&summary["runs"][0], heading(summary));
-    let support = list(&run["strategies"]).iter().flat_map(list).filter(|entry| **entry != 0.0).count();
-    let payoff = |player: usize| {
-        value(&run["payoffs"][player]).map_or(String::new(), |payoff| format!("payoff {}", digits(payoff, 10)))
+pub fn check(checked: &Checked) -> String {
+    let describe = |Learner { label, settings, guarantee, .. }: &Learner| {
+        format!("{label}\n  {settings}\n  {}\n", wording::verdict(guarantee))
     };
-    if run.get("strategies").is_some() && support <= FEW_SOLVED {
-        let rows = strategies(summary, run, 8)
-            .into_iter()
-            .enumerate()
-            .map(|(player, row)| [row, vec![payoff(player)]].concat());
+    heading(&checked.game) + &checked.runs.iter().map(describe).collect::<String>()
+}
+
+pub fn solved(summary: &Summary) -> String {
+    let (game, run @ Run { position, .. }, mut out) = (&summary.game, &summary.runs[0], heading(&summary.game));
+    let support = position.strategies.iter().flatten().filter(|entry| **entry != 0.0).count();
+    let payoff = |player: usize| {
+        position
+            .payoffs
+            .get(player)
+            .and_then(|payoff| payoff.get())
+            .map_or(String::new(), |payoff| format!("payoff {}", digits(payoff, 10)))
+    };
+    if !position.strategies.is_empty() && support <= FEW_SOLVED {
+        let rows =
+            strategies(game, run, 8).into_iter().enumerate().map(|(player, row)| [row, vec![payoff(player)]].concat());
         out += &columns(&rows.collect::<Vec<_>>());
-    } else if run["tangent_residual"].is_number() {
-        let few = 0..Some(list(&run["payoffs"]).len()).filter(|&players| players <= FEW).unwrap_or(0);
-        out += &columns(
-            &few.map(|player| vec![wording::player_name(summary, player), payoff(player)]).collect::<Vec<_>>(),
-        );
+    } else if run.measures.tangent_residual.get().is_some() {
+        let few = 0..Some(position.payoffs.len()).filter(|&players| players <= FEW).unwrap_or(0);
+        out += &columns(&few.map(|player| vec![game.player_name(player), payoff(player)]).collect::<Vec<_>>());
         out += "The strategies are too long to print; --out writes them to positions.csv.\n";
     }
     let measures = [
@@ -93,33 +95,28 @@ pub fn solved(summary: &Value) -> String {
         ("nash_gap", "Nash gap"),
         ("tangent_residual", "tangent residual"),
     ];
-    let defined = measures.iter().filter(|(name, _)| value(&run[name]).is_some());
-    out += &format!(
-        "\n{}\n",
-        defined.map(|(name, title)| format!("{title} {}", wording::shown(&run[name]))).collect::<Vec<_>>().join(", ")
-    );
-    let verdict = if run["status"] == "converged" { "Reached" } else { "DID NOT REACH" };
-    out += &format!(
-        "{verdict} the tolerance {} in {} gradients, by {}.\n",
-        wording::shown(&summary["tolerance"]),
-        run["gradients"],
-        match text(&run["technique"]) {
-            "start" => "staying at the start",
-            "implicit_steps" => "implicit steps",
-            "interior_point" => "an interior-point method",
-            "newton" => "a line search and Newton's method",
-            "logit_path" => "following the logit path",
-            _ => "the restarted line search",
-        }
-    );
-    if run["exact"] == true {
+    let defined =
+        measures.iter().filter_map(|(name, title)| Some(format!("{title} {}", digits(run.measures.get(name)?, 3))));
+    out += &format!("\n{}\n", defined.collect::<Vec<_>>().join(", "));
+    let verdict = if run.status == Status::Converged { "Reached" } else { "DID NOT REACH" };
+    let technique = match run.solved.as_ref().map_or(Technique::LineSearch, |solved| solved.technique) {
+        Technique::Start => "staying at the start",
+        Technique::ImplicitSteps => "implicit steps",
+        Technique::InteriorPoint => "an interior-point method",
+        Technique::Newton => "a line search and Newton's method",
+        Technique::LogitPath => "following the logit path",
+        Technique::LineSearch => "the restarted line search",
+    };
+    let tolerance = wording::shown(summary.tolerance.get());
+    out += &format!("{verdict} the tolerance {tolerance} in {} gradients, by {technique}.\n", run.gradients);
+    if run.solved.as_ref().is_some_and(|solved| solved.exact) {
         out += "The point is exact to the rounding of its gradient.\n";
     }
-    if run.get("beckmann").is_some() {
+    if position.beckmann.get().is_some() {
         out += "It started from the flows that the search for routes found.\n";
     }
-    if summary["monotone"] != true {
+    if !game.monotone {
         out += "The game is not monotone: no method is sure to converge, there may be other equilibria, and a point\nwith a small gap is a Nash equilibrium only if its Nash gap is small too.\n";
     }
-    out + &wording::remarks(summary).iter().map(|remark| printable(remark) + "\n").collect::<String>()
+    out + &remarks(summary)
 }

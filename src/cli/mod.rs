@@ -51,7 +51,8 @@ fn execute(command: Command) -> Result<u8> {
             sweep::finish(&Folder::open(&folder, Kind::Sweep, Existing::Share, &[], tell)?, no_plots, false)?;
         }
         Command::Plot { folder, axes } => {
-            let kind = if summary::read(&folder)?.get("axes").is_some() { Kind::Sweep } else { Kind::Run };
+            let kind =
+                if matches!(summary::read(&folder)?, summary::Stored::Sweep(_)) { Kind::Sweep } else { Kind::Run };
             plots::draw(&Folder::open(&folder, kind, Existing::Continue, &[], tell)?, axes)?;
             print(&format!("Report in {}\n", folder.join("report.html").display()))?;
         }

@@ -7,10 +7,10 @@ use super::terminal::{self, print, print_json, tell};
 use crate::error::{Error, Result};
 use crate::progress::Task;
 use crate::report::recording::{self, Control};
-use crate::report::{Kind, folder, plots, summary, wording};
+use crate::report::summary::Summary;
+use crate::report::{Kind, checkpoint, folder, plots, summarize, wording};
 use crate::scenario::{Plan, Scenario, Source, StartSpec};
 use crate::sweep::{self, Sweep};
-use serde_json::Value;
 use std::path::Path;
 
 fn is_sweep(source: &Source) -> bool {
@@ -46,7 +46,7 @@ pub fn check(input: &Input) -> Result<()> {
         Plan::new(&scenario)?
     };
     warn(&plan);
-    let summary = summary::of_check(&plan);
+    let summary = summarize::check(&plan);
     if input.json { print_json(&summary) } else { print(&display::check(&summary)) }
 }
 
@@ -56,7 +56,7 @@ fn play(
     path: Option<&Path>,
     input: &Input,
     output: &Output,
-    describe: fn(&Value) -> String,
+    describe: fn(&Summary) -> String,
 ) -> Result<u8> {
     warn(plan);
     let folder = path.map(|path| output.open(path, Kind::Run, output.existing(), recording::FILES)).transpose()?;
@@ -68,16 +68,12 @@ fn play(
             return task.count(round, 0, "iterations");
         }
         task.rename(&plan.entry(run).label);
-        task.count(
-            rounds.saturating_mul(run as u64).saturating_add(round),
-            rounds.saturating_mul(plan.runs() as u64),
-            "rounds",
-        );
+        task.count(round, rounds.saturating_mul(plan.runs() as u64), "rounds");
     };
-    let control = Control { signal: &signal, interval: output.checkpoint_every, progress: &progress };
+    let mut control = Control { signal: &signal, progress: &progress };
     let summary = match &folder {
-        Some(folder) => recording::record(plan, folder, &control)?,
-        None => recording::unrecorded(plan, &control),
+        Some(folder) => recording::record(plan, folder, control, output.checkpoint_every)?,
+        None => summarize::runs(plan, &plan.play(&mut control)?),
     };
     drop(task);
     wording::contradictions(&summary).for_each(|found| tell("warning", &found));
@@ -113,6 +109,12 @@ pub fn run(Run { input, output, rounds, seed, start }: &Run) -> Result<u8> {
 }
 
 pub fn solve(Solve { input, output, tol, rounds }: &Solve) -> Result<u8> {
-    let plan = crate::solve::plan(&load(&input.source()?, input)?, *tol, *rounds)?;
+    let continued = output.out.as_deref().filter(|_| output.existing() == folder::Existing::Continue);
+    let plan = crate::solve::plan(
+        &load(&input.source()?, input)?,
+        *tol,
+        *rounds,
+        continued.and_then(checkpoint::first_version_scenario),
+    )?;
     play(&plan, output.out.as_deref(), input, output, display::solved)
 }

@@ -84,14 +84,15 @@ fn lead(sweep: &Sweep, arguments: &arguments::Sweep, threads: usize, helpers: Op
 /// Merges the journals, draws the plots and prints the summary.
 pub fn finish(folder: &Folder, no_plots: bool, json: bool) -> Result<()> {
     let summary = sweep::merge(folder)?;
-    if let Some(failure) = summary["first_failure"].as_str() {
-        if summary["statuses"]["failed"] == summary["cells"] {
+    if let Some(failure) = &summary.first_failure {
+        let failed = summary.statuses[summary::FAILED];
+        if failed == summary.cells {
             return Err(Error::input(
                 folder.path().join("sweep.csv").display(),
                 format!("every cell failed; {failure}"),
             ));
         }
-        tell("warning", &format!("{} cells failed; the first is {failure}", summary["statuses"]["failed"]));
+        tell("warning", &format!("{failed} cells failed; the first is {failure}"));
     }
     if !no_plots {
         plots::draw(folder, plots::Axes::Auto)?;
@@ -99,10 +100,5 @@ pub fn finish(folder: &Folder, no_plots: bool, json: bool) -> Result<()> {
     if json {
         return print_json(&summary);
     }
-    print(&format!(
-        "{}\n{}\n\nResults in {}\n",
-        summary::text(&summary["name"]),
-        wording::sweep_line(&summary),
-        folder.path().display()
-    ))
+    print(&format!("{}\n{}\n\nResults in {}\n", summary.name, wording::sweep_line(&summary), folder.path().display()))
 }

@@ -21,8 +21,8 @@ pub fn print(text: &str) -> Result<()> {
     out.write_all(safe(text).as_bytes()).and_then(|()| out.flush()).writing(Path::new("standard output"))
 }
 
-pub fn print_json(value: &serde_json::Value) -> Result<()> {
-    print(&format!("{value:#}\n"))
+pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
+    print(&(serde_json::to_string_pretty(value).writing(Path::new("standard output"))? + "\n"))
 }
 
 pub fn tell(kind: &str, message: &str) {

@@ -125,6 +125,12 @@ pub trait Game: Send + Sync {
     /// Every player's gradient of its own cost. NaN where a cost is undefined.
     fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace);
 
+    /// The same for joint actions laid end to end, each with the bits that it would get alone.
+    fn gradients(&self, zs: &[f64], outs: &mut [f64], work: &mut Workspace) {
+        let length = self.layout().dim();
+        zs.chunks_exact(length).zip(outs.chunks_exact_mut(length)).for_each(|(z, out)| self.gradient(z, out, work));
+    }
+
     /// About how many multiplications a gradient takes.
     fn work(&self) -> usize;
 

@@ -29,16 +29,18 @@ impl Saddle {
         Ok(Self { layout: Layout::new([rows, cols])?, a, sign: 1.0, own, offset })
     }
 
+    /// Of joint actions laid end to end.
     #[inline]
-    fn product(&self, sign: f64, z: &[f64], out: &mut [f64], work: &mut Workspace) {
-        let rows = self.a.shape().0;
-        let ((x, y), (first, second)) = (z.split_at(rows), out.split_at_mut(rows));
-        self.a.multiply_both(x, y, first, second, work);
-        (if sign < 0.0 { first } else { second }).iter_mut().for_each(|value| *value = -*value);
-        for (player, own) in self.own.iter().enumerate() {
-            if let Some(own) = own {
-                let range = self.layout.range(player);
-                own.multiply_add(&z[range.clone()], &mut out[range], work);
+    fn product(&self, sign: f64, zs: &[f64], outs: &mut [f64], work: &mut Workspace) {
+        self.a.multiply_both(zs, outs, work);
+        let (length, negated) = (self.layout.dim(), self.layout.range(usize::from(sign > 0.0)));
+        for (z, out) in zs.chunks_exact(length).zip(outs.chunks_exact_mut(length)) {
+            out[negated.clone()].iter_mut().for_each(|value| *value = -*value);
+            for (player, own) in self.own.iter().enumerate() {
+                if let Some(own) = own {
+                    let range = self.layout.range(player);
+                    own.multiply_add(&z[range.clone()], &mut out[range], work);
+                }
             }
         }
     }
@@ -79,9 +81,13 @@ impl Game for Saddle {
     }
 
     fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
-        self.product(self.sign, z, out, work);
+        self.gradients(z, out, work);
+    }
+
+    fn gradients(&self, zs: &[f64], outs: &mut [f64], work: &mut Workspace) {
+        self.product(self.sign, zs, outs, work);
         if let Some(offset) = &self.offset {
-            add(out, 1.0, offset);
+            outs.chunks_exact_mut(offset.len()).for_each(|out| add(out, 1.0, offset));
         }
     }
 

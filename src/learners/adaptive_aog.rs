@@ -9,6 +9,7 @@ use super::{Facts, Learner, Recipe, Rule, Unmet, aog};
 use crate::error::require;
 use crate::linalg::{blend, largest};
 use crate::sets::Domain;
+use crate::state::{Fields, Persist, Value};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -40,13 +41,21 @@ impl Rule for AdaptiveAog {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     threshold: f64,
     aog: aog::State,
     variation: Variation,
     steps: Vec<f64>,
     first: bool,
+}
+
+impl Persist for State {
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        self.aog.fields(fields);
+        self.variation.fields(fields);
+        fields.each("steps", &mut self.steps);
+        self.first.show("first", fields);
+    }
 }
 
 impl Learner for State {

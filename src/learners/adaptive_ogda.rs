@@ -7,6 +7,7 @@ use super::variation::{Variation, step_each};
 use super::{Facts, Learner, Recipe, Rule};
 use crate::error::positive;
 use crate::sets::Domain;
+use crate::state::{Fields, Persist, Value};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -31,7 +32,6 @@ impl Rule for AdaptiveOgda {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     scales: Vec<f64>,
     variation: Variation,
@@ -39,6 +39,17 @@ struct State {
     first: bool,
     z: Vec<f64>,
     w: Vec<f64>,
+}
+
+impl Persist for State {
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        fields.vector("z", &mut self.z);
+        fields.vector("w", &mut self.w);
+        fields.each("scales", &mut self.scales);
+        self.variation.fields(fields);
+        fields.each("steps", &mut self.steps);
+        self.first.show("first", fields);
+    }
 }
 
 impl Learner for State {

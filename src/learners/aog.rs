@@ -6,6 +6,7 @@ use super::step::setting;
 use super::{Facts, Learner, Recipe, Rule, Unmet};
 use crate::linalg::blend;
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -26,7 +27,6 @@ impl Rule for Aog {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 pub struct State {
     pub step: f64,
     k: u64,
@@ -34,6 +34,8 @@ pub struct State {
     z: Vec<f64>,
     w: Vec<f64>,
 }
+
+persist!(State: k, z0, z, w);
 
 impl State {
     pub fn new(step: f64, z0: &[f64]) -> Self {

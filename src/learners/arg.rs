@@ -6,6 +6,7 @@ use super::step::setting;
 use super::{Facts, Learner, Recipe, Rule, Start, Unmet};
 use crate::linalg::{assign, blend};
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -33,7 +34,6 @@ impl Rule for Arg {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: f64,
     k: u64,
@@ -41,6 +41,8 @@ struct State {
     z: Vec<f64>,
     next: Vec<f64>,
 }
+
+persist!(State: k, z0, z, next);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

@@ -6,6 +6,7 @@ use super::step::setting;
 use super::{Facts, Learner, Recipe, Rule, Start, Unmet};
 use crate::linalg::{assign, blend};
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -37,7 +38,6 @@ impl Rule for CegPlus {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: f64,
     alpha: f64,
@@ -46,6 +46,8 @@ struct State {
     half: Vec<f64>,
     position: Vec<f64>,
 }
+
+persist!(State: midway, z, half, position);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

@@ -7,6 +7,7 @@ use super::step::setting;
 use super::{Claim, Facts, Learner, Recipe, Rule, Start, Theorem, Unmet};
 use crate::linalg::{assign, blend};
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -55,7 +56,6 @@ fn claim(facts: &Facts, s: f64, limit: f64, projected: bool) -> Claim {
     Ok(Theorem { tangent: projected, ..theorem })
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: f64,
     projected: bool,
@@ -66,6 +66,8 @@ struct State {
     half: Vec<f64>,
     c: Vec<f64>,
 }
+
+persist!(State: k, midway, z0, z, half, c);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

@@ -7,6 +7,7 @@ use super::step::{self, Schedule, TwoSteps};
 use super::{Claim, Facts, Learner, Potential, Recipe, Rule, Start, Theorem, Unmet};
 use crate::linalg::{add, assign};
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -54,7 +55,6 @@ fn claim(facts: &Facts, step: Schedule, update: Schedule) -> Claim {
     Ok(Theorem { best_iterate: true, ..theorem })
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: Schedule,
     update: Schedule,
@@ -63,6 +63,8 @@ struct State {
     z: Vec<f64>,
     half: Vec<f64>,
 }
+
+persist!(State: k, midway, z, half);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {
@@ -78,7 +80,7 @@ impl Learner for State {
             let s2 = self.update.at(self.k);
             add(&mut self.z, -s2, g);
             set.resolve(&mut self.z, s2);
-            self.k += 1;
+            self.k = Schedule::next([self.step, self.update], self.k);
         } else {
             let s = self.step.at(self.k);
             assign(&mut self.half, [(1.0, &self.z), (-s, g)]);

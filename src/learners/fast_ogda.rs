@@ -7,6 +7,7 @@ use super::step::setting;
 use super::{Facts, Learner, Recipe, Rule, Start, Unmet};
 use crate::linalg::{assign, blend};
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -36,7 +37,6 @@ impl Rule for FastOgda {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: f64,
     alpha: f64,
@@ -46,6 +46,8 @@ struct State {
     m: Vec<f64>,
     previous: Vec<f64>,
 }
+
+persist!(State: k, x, y, m, previous);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

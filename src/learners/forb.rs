@@ -6,6 +6,7 @@ use super::step::setting;
 use super::{Facts, Learner, Recipe, Rule, Unmet};
 use crate::linalg::blend;
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -29,13 +30,14 @@ impl Rule for Forb {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: f64,
     first: bool,
     x: Vec<f64>,
     previous: Vec<f64>,
 }
+
+persist!(State: first, x, previous);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

@@ -4,6 +4,7 @@ use super::guarantee::no_bound;
 use super::{Facts, Learner, Needs, Recipe, Rule, Start};
 use crate::linalg::blend;
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -18,12 +19,13 @@ impl Rule for FrankWolfe {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     k: u64,
     x: Vec<f64>,
     vertex: Vec<f64>,
 }
+
+persist!(State: k, x, vertex);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

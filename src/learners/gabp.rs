@@ -7,6 +7,7 @@ use super::{Facts, Learner, Recipe, Rule, Unmet};
 use crate::error::require;
 use crate::linalg::{assign, blend};
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -41,7 +42,6 @@ impl Rule for Gabp {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: Schedule,
     mu: f64,
@@ -51,6 +51,8 @@ struct State {
     x: Vec<f64>,
     anchor: Vec<f64>,
 }
+
+persist!(State: k, z0, x, anchor);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

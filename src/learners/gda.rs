@@ -5,6 +5,7 @@ use super::step::Schedule;
 use super::{Facts, Learner, Recipe, Rule, Unmet};
 use crate::linalg::add;
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -25,12 +26,13 @@ impl Rule for Gda {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: Schedule,
     k: u64,
     x: Vec<f64>,
 }
+
+persist!(State: k, x);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {
@@ -41,6 +43,6 @@ impl Learner for State {
         let s = self.step.at(self.k);
         add(&mut self.x, -s, g);
         set.resolve(&mut self.x, s);
-        self.k += 1;
+        self.k = Schedule::next([self.step], self.k);
     }
 }

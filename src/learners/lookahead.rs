@@ -6,6 +6,7 @@ use super::{Facts, Learner, Recipe, Rule, Start};
 use crate::error::require;
 use crate::linalg::{add, blend};
 use crate::sets::Domain;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -28,7 +29,6 @@ impl Rule for Lookahead {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: f64,
     alpha: f64,
@@ -37,6 +37,8 @@ struct State {
     x: Vec<f64>,
     y: Vec<f64>,
 }
+
+persist!(State: taken, x, y);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

@@ -36,26 +36,7 @@ pub use guarantee::{Claim, Facts, Potential, Progress, Theorem, Unmet};
 pub use recipe::{Build, Needs, Recipe, Role, Rule, Start};
 
 use crate::sets::Domain;
-use serde::Serialize;
-use serde::de::DeserializeOwned;
-
-/// State that a checkpoint stores. A type's fields, in order, are part of the checkpoint format.
-pub trait Persist {
-    fn save(&self) -> Vec<u8>;
-
-    /// `None` if the bytes are not such a state.
-    fn restore(&mut self, bytes: &[u8]) -> Option<()>;
-}
-
-impl<T: Serialize + DeserializeOwned> Persist for T {
-    fn save(&self) -> Vec<u8> {
-        postcard::to_stdvec(self).expect("states hold only numbers and lists")
-    }
-
-    fn restore(&mut self, bytes: &[u8]) -> Option<()> {
-        postcard::from_bytes(bytes).ok().map(|state| *self = state)
-    }
-}
+use crate::state::Persist;
 
 /// A vector inside a learner that a theorem's potential needs.
 #[derive(Clone, Copy, PartialEq)]

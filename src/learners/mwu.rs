@@ -7,6 +7,7 @@ use super::{Facts, Learner, Needs, Recipe, Rule, Start};
 use crate::linalg::{add, assign, exp_of_negatives};
 use crate::sets::Domain;
 use crate::sets::simplex;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -37,7 +38,6 @@ impl<const OPTIMISTIC: bool> Rule for Weights<OPTIMISTIC> {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: Schedule,
     optimistic: bool,
@@ -45,6 +45,8 @@ struct State {
     x: Vec<f64>,
     logarithm: Vec<f64>,
 }
+
+persist!(State: k, x, logarithm);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {
@@ -63,6 +65,6 @@ impl Learner for State {
         }
         exp_of_negatives(&mut self.x);
         simplex::normalize(set, &mut self.x);
-        self.k += 1;
+        self.k = Schedule::next([self.step], self.k);
     }
 }

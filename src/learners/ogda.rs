@@ -7,6 +7,7 @@ use super::step::{self, Schedule, TwoSteps};
 use super::{Claim, Facts, Internal, Learner, Potential, Recipe, Rule, Theorem, Unmet};
 use crate::linalg::{add, assign};
 use crate::sets::Domain;
+use crate::state::persist;
 use crate::text::short;
 use serde::{Deserialize, Serialize};
 
@@ -62,7 +63,6 @@ fn claim(facts: &Facts, step: Schedule, update: Schedule) -> Claim {
     Ok(Theorem { base_point: true, best_iterate: true, ..theorem })
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: Schedule,
     update: Schedule,
@@ -70,6 +70,8 @@ struct State {
     z: Vec<f64>,
     w: Vec<f64>,
 }
+
+persist!(State: k, z, w);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {
@@ -84,7 +86,7 @@ impl Learner for State {
         }
         assign(&mut self.w, [(1.0, &self.z), (-s, g)]);
         set.resolve(&mut self.w, s);
-        self.k += 1;
+        self.k = Schedule::next([self.step, self.update], self.k);
     }
 
     fn internal(&self, part: Internal) -> Option<&[f64]> {

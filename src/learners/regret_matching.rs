@@ -6,6 +6,7 @@ use super::{Facts, Learner, Needs, Recipe, Rule, Start};
 use crate::linalg::{by_size, dot, max, sum_of};
 use crate::sets::Domain;
 use crate::sets::simplex::simplices;
+use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
@@ -24,13 +25,14 @@ impl Rule for RegretMatching {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     /// The weight of the latest regret in the prediction: 1 or 0.
     foresight: f64,
     x: Vec<f64>,
     regrets: Vec<f64>,
 }
+
+persist!(State: x, regrets);
 
 #[inline(always)]
 fn update(x: &mut [f64], regrets: &mut [f64], g: &[f64], total: f64, foresight: f64) {

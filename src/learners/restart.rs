@@ -4,9 +4,10 @@
 //! decayed by a factor is coordinated, and makes the rate linear on matrix games.
 
 use super::coordinated::{Method, Oracle, joint};
-use super::{Build, Learner, Persist, Recipe, Unmet};
+use super::{Build, Learner, Recipe, Unmet};
 use crate::error::require;
 use crate::sets::Domain;
+use crate::state::{Fields, Persist, Value};
 use std::sync::Arc;
 
 pub fn wrap(inner: Recipe, every: Option<u64>, decay: &mut Option<f64>) -> Result<Recipe, String> {
@@ -38,7 +39,7 @@ pub fn wrap(inner: Recipe, every: Option<u64>, decay: &mut Option<f64>) -> Resul
     Ok(Recipe { build, claim, anchored: false, ..inner })
 }
 
-#[derive(Clone, Copy, serde::Deserialize, serde::Serialize)]
+#[derive(Clone, Copy)]
 struct Clock {
     period: u64,
     elapsed: u64,
@@ -53,14 +54,12 @@ struct Restart<T: ?Sized> {
 }
 
 impl<T: Persist + ?Sized> Persist for Restart<T> {
-    fn save(&self) -> Vec<u8> {
-        (self.clock, T::save(&self.inner)).save()
-    }
-
-    fn restore(&mut self, bytes: &[u8]) -> Option<()> {
-        let (clock, inner): (Clock, Vec<u8>) = postcard::from_bytes(bytes).ok()?;
-        self.clock = clock;
-        T::restore(&mut self.inner, &inner)
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        self.clock.elapsed.show("since_restart", fields);
+        if self.decay.is_some() {
+            self.clock.reference.show("restarted_at", fields);
+        }
+        self.inner.fields(fields);
     }
 }
 

@@ -5,6 +5,7 @@ use super::{Facts, Learner, Needs, Recipe, Role, Rule, Start};
 use crate::error::require;
 use crate::linalg::random::{self, Stream, stream};
 use crate::sets::Domain;
+use crate::state::{Fields, Persist, Value, persist};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -56,10 +57,18 @@ impl Rule for Cyclic {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct Cycle {
     actions: Vec<Vec<f64>>,
     next: usize,
+}
+
+impl Persist for Cycle {
+    /// The action is stored too, since it may be the start.
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        self.next.show("next", fields);
+        self.next %= self.actions.len();
+        fields.vector("action", &mut self.actions[self.next]);
+    }
 }
 
 impl Learner for Cycle {
@@ -86,10 +95,18 @@ impl Rule for Random {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct Drawing {
     rng: random::Random,
     x: Vec<f64>,
+}
+
+impl Persist for Drawing {
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        let mut state = random::state_of(&self.rng).to_vec();
+        fields.vector("stream", &mut state);
+        self.rng = random::with_state(state);
+        fields.vector("x", &mut self.x);
+    }
 }
 
 impl Learner for Drawing {
@@ -110,19 +127,22 @@ pub struct Adversary {}
 
 impl Rule for Adversary {
     fn prepare(&mut self, _facts: &Facts) -> Result<Recipe, String> {
-        Ok(scripted(Role::Adversary, Needs::Any, |start| LastMove(start.z0.to_vec())))
+        Ok(scripted(Role::Adversary, Needs::Any, |start| LastMove { x: start.z0.to_vec() }))
     }
 }
 
-#[derive(Deserialize, Serialize)]
-struct LastMove(Vec<f64>);
+struct LastMove {
+    x: Vec<f64>,
+}
+
+persist!(LastMove: x);
 
 impl Learner for LastMove {
     fn action(&self) -> &[f64] {
-        &self.0
+        &self.x
     }
 
     fn observe(&mut self, played: &[f64], _set: &Domain) {
-        self.0.copy_from_slice(played);
+        self.x.copy_from_slice(played);
     }
 }

@@ -10,6 +10,7 @@ use super::{Facts, Learner, Needs, Recipe, Rule, Start, Unmet};
 use crate::error::{finite, require};
 use crate::linalg::{add, assign, blend};
 use crate::sets::Domain;
+use crate::state::persist;
 use crate::text::short;
 use serde::{Deserialize, Serialize};
 
@@ -53,7 +54,6 @@ impl Rule for Seg {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     step: f64,
     lipschitz: f64,
@@ -68,6 +68,8 @@ struct State {
     u: Vec<f64>,
     half: Vec<f64>,
 }
+
+persist!(State: beta, pull, k, midway, z, u, half);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

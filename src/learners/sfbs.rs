@@ -12,6 +12,7 @@ use super::{Claim, Facts, Internal, Learner, Potential, Recipe, Rule, Start, The
 use crate::error::{finite, require};
 use crate::linalg::{add, assign, blend};
 use crate::sets::Domain;
+use crate::state::persist;
 use crate::text::short;
 use serde::{Deserialize, Serialize};
 
@@ -32,7 +33,7 @@ pub struct Speg {
     pub d: Option<f64>,
 }
 
-#[derive(Clone, Copy, Deserialize, Serialize)]
+#[derive(Clone, Copy)]
 pub struct Parameters {
     pub step: f64,
     pub rho: f64,
@@ -125,7 +126,6 @@ pub fn resolve_with_normal(set: &Domain, s: f64, v: &mut [f64], c: &mut [f64]) {
     blend(c, 1.0 / s, [(-1.0 / s, v)]);
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     parameters: Parameters,
     k: u64,
@@ -136,6 +136,8 @@ struct State {
     /// `g + c` while midway.
     c: Vec<f64>,
 }
+
+persist!(State: k, midway, z, u, half, c);
 
 impl Learner for State {
     fn action(&self) -> &[f64] {

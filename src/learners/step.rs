@@ -9,7 +9,7 @@ pub fn setting(name: &str, value: &mut Option<f64>, default: f64) -> Result<f64,
 }
 
 /// `initial / (k + 1)^decay` in iteration `k`.
-#[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, PartialEq)]
 pub struct Schedule {
     pub initial: f64,
     pub decay: f64,
@@ -26,6 +26,13 @@ impl Schedule {
             initial: setting("update_step", step, self.initial)?,
             decay: non_negative("update_decay", *decay.get_or_insert(self.decay))?,
         })
+    }
+
+    /// The count after iteration `k`. It stops at 1 if the steps are constant, so that players who have seen different
+    /// numbers of gradients still move in step.
+    #[inline]
+    pub fn next<const N: usize>(all: [Self; N], k: u64) -> u64 {
+        if all.iter().all(|schedule| schedule.decay == 0.0) { 1 } else { k + 1 }
     }
 
     #[inline]

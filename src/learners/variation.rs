@@ -2,15 +2,15 @@
 
 use crate::linalg::{blend, by_size, dot};
 use crate::sets::Domain;
+use crate::state::persist;
 
-use serde::{Deserialize, Serialize};
-
-#[derive(Deserialize, Serialize)]
 pub struct Variation {
     /// One for each player.
     pub sums: Vec<f64>,
     previous: Vec<f64>,
 }
+
+persist!(Variation: previous; each: sums);
 
 impl Variation {
     pub fn new(set: &Domain) -> Self {

@@ -7,6 +7,8 @@ const TASK: usize = 1 << 16;
 const MOST_TASKS: usize = 64;
 /// Rows that share one pass over the vectors.
 const GROUP: usize = 4;
+/// Entries of the vectors that share one pass over the matrix: they and their sums should fit the first cache.
+const SHARED: usize = 2048;
 
 type Lane = [f64; LANES];
 
@@ -51,15 +53,32 @@ fn pass<const N: usize, const BOTH: bool>(rows: &[Lane], x: &[f64], y: &[Lane], 
     }
 }
 
+/// One task's rows against each copy's vectors. The rows of a group stay in the first cache from copy to copy.
+/// `out` has, for each copy, the sums of the rows and then `height` products.
 #[inline(always)]
-fn passes<const BOTH: bool>(rows: &[Lane], x: &[f64], y: &[Lane], ay: &mut [f64], sums: &mut [Lane]) {
-    let grouped = ay.len() / GROUP * GROUP;
-    let x_from = |r: usize| if BOTH { &x[r..] } else { x };
-    for r in (0..grouped).step_by(GROUP) {
-        pass::<GROUP, BOTH>(&rows[r * y.len()..], x_from(r), y, &mut ay[r..], sums);
-    }
-    for r in grouped..ay.len() {
-        pass::<1, BOTH>(&rows[r * y.len()..], x_from(r), y, &mut ay[r..], sums);
+fn passes<const BOTH: bool>(
+    rows: &[Lane],
+    count: usize,
+    x: &[f64],
+    x_stride: usize,
+    ys: &[Lane],
+    width: usize,
+    out: &mut [Lane],
+) {
+    let each = out.len() / (ys.len() / width);
+    out.chunks_exact_mut(each).for_each(|out| out[..width].fill([0.0; LANES]));
+    let mut r = 0;
+    while r < count {
+        for (copy, (y, out)) in ys.chunks_exact(width).zip(out.chunks_exact_mut(each)).enumerate() {
+            let ((sums, ay), x) = (out.split_at_mut(width), if BOTH { &x[copy * x_stride + r..] } else { x });
+            let (rows, ay) = (&rows[r * width..], &mut ay.as_flattened_mut()[r..]);
+            match count - r {
+                GROUP.. => pass::<GROUP, BOTH>(rows, x, y, ay, sums),
+                2.. => pass::<2, BOTH>(rows, x, y, ay, sums),
+                _ => pass::<1, BOTH>(rows, x, y, ay, sums),
+            }
+        }
+        r += if count - r >= GROUP { GROUP } else { (count - r).min(2) };
     }
 }
 
@@ -107,7 +126,7 @@ impl Dense {
         if self.cols < LANES {
             return ay.iter_mut().enumerate().for_each(|(i, out)| *out = dot(self.row(i), y));
         }
-        self.products::<false>(&[], y, ay, &mut [], work);
+        self.products::<false>(y, ay, 1, work);
     }
 
     /// `atx = A' x`.
@@ -118,18 +137,27 @@ impl Dense {
         }
     }
 
-    /// `ay = A y` and `atx = A' x`, reading the matrix once.
+    /// For each `(x, y)` of those laid end to end in `zs`, writes `(A y, A'x)`, reading the matrix once for several.
+    /// Each gets the bits that it would get alone.
     #[inline]
-    pub fn multiply_both(&self, x: &[f64], y: &[f64], ay: &mut [f64], atx: &mut [f64], work: &mut Workspace) {
-        match self.cols {
-            1 => self.narrow::<1>(x, y, ay, atx),
-            2 => self.narrow::<2>(x, y, ay, atx),
-            3 => self.narrow::<3>(x, y, ay, atx),
-            4 => self.narrow::<4>(x, y, ay, atx),
-            5 => self.narrow::<5>(x, y, ay, atx),
-            6 => self.narrow::<6>(x, y, ay, atx),
-            7 => self.narrow::<7>(x, y, ay, atx),
-            _ => self.products::<true>(x, y, ay, atx, work),
+    pub fn multiply_both(&self, zs: &[f64], outs: &mut [f64], work: &mut Workspace) {
+        let length = self.rows + self.cols;
+        if self.cols >= LANES {
+            let copies = (SHARED / self.stride).max(1);
+            let groups = zs.chunks(copies * length).zip(outs.chunks_mut(copies * length));
+            return groups.for_each(|(zs, outs)| self.products::<true>(zs, outs, zs.len() / length, work));
+        }
+        for (z, out) in zs.chunks_exact(length).zip(outs.chunks_exact_mut(length)) {
+            let ((x, y), (ay, atx)) = (z.split_at(self.rows), out.split_at_mut(self.rows));
+            match self.cols {
+                1 => self.narrow::<1>(x, y, ay, atx),
+                2 => self.narrow::<2>(x, y, ay, atx),
+                3 => self.narrow::<3>(x, y, ay, atx),
+                4 => self.narrow::<4>(x, y, ay, atx),
+                5 => self.narrow::<5>(x, y, ay, atx),
+                6 => self.narrow::<6>(x, y, ay, atx),
+                _ => self.narrow::<7>(x, y, ay, atx),
+            }
         }
     }
 
@@ -143,41 +171,46 @@ impl Dense {
         atx.copy_from_slice(&sums);
     }
 
-    fn products<const BOTH: bool>(&self, x: &[f64], y: &[f64], ay: &mut [f64], atx: &mut [f64], work: &mut Workspace) {
-        let stride = self.stride;
-        let height = (TASK / stride).max(self.rows.div_ceil(MOST_TASKS)).max(4 * GROUP).next_multiple_of(GROUP);
-        let length = (self.rows.div_ceil(height) + 1) * stride;
+    /// With `BOTH`, each copy has `(x, y)` in `zs` and `(A y, A'x)` in `outs`; otherwise only `y` and `A y`.
+    fn products<const BOTH: bool>(&self, zs: &[f64], outs: &mut [f64], copies: usize, work: &mut Workspace) {
+        let (stride, rows, cols) = (self.stride, self.rows, self.cols);
+        let height = (TASK / stride).max(rows.div_ceil(MOST_TASKS)).max(4 * GROUP).next_multiple_of(GROUP).min(rows);
+        let each = stride + height.next_multiple_of(LANES);
+        let length = copies * (stride + rows.div_ceil(height) * each);
         if work.scratch.len() < length + LANES {
             work.scratch.resize(length + LANES, 0.0);
         }
-        let offset = aligned_offset(&work.scratch);
-        let (padded, partials) = work.scratch[offset..][..length].split_at_mut(stride);
-        padded[..self.cols].copy_from_slice(y);
-        padded[self.cols..].fill(0.0);
-        let y = padded.as_chunks().0;
-        let run = |(task, (ay, sums)): (usize, (&mut [f64], &mut [f64]))| {
-            let rows = self.data[self.offset + task * height * stride..].as_chunks().0;
-            let x = if BOTH { &x[task * height..] } else { x };
-            sums.fill(0.0);
-            simd!(passes::<BOTH>(rows, x, y, ay, sums.as_chunks_mut().0));
-        };
-        // Every other product runs each half backwards, and so begins with the rows still in its thread's cache.
-        work.backwards = !work.backwards;
-        let half = self.rows.div_ceil(height) / 2;
-        if work.backwards && half > 1 {
-            let ((upper, lower), (first, second)) =
-                (ay.split_at_mut(half * height), partials.split_at_mut(half * stride));
-            let tasks = |from: usize, ay, sums| {
-                let parts = <[f64]>::chunks_mut(ay, height).zip(<[f64]>::chunks_mut(sums, stride));
-                parts.enumerate().map(move |(task, part)| (from + task, part)).rev()
-            };
-            work.pool.for_each(tasks(0, upper, first).chain(tasks(half, lower, second)), run);
-        } else {
-            work.pool.for_each(ay.chunks_mut(height).zip(partials.chunks_mut(stride)).enumerate(), run);
+        let (offset, first) = (aligned_offset(&work.scratch), if BOTH { rows } else { 0 });
+        let (ys, partials) = work.scratch[offset..][..length].split_at_mut(copies * stride);
+        for (padded, z) in ys.chunks_exact_mut(stride).zip(zs.chunks_exact(first + cols)) {
+            padded[stride - LANES..].copy_from_slice(&[0.0; LANES]);
+            padded[..cols].copy_from_slice(&z[first..]);
         }
-        if BOTH {
-            atx.copy_from_slice(&partials[..self.cols]);
-            partials.chunks(stride).skip(1).for_each(|partial| add(atx, 1.0, &partial[..self.cols]));
+        let run = |(task, out): (usize, &mut [f64])| {
+            let (own, count) =
+                (self.data[self.offset + task * height * stride..].as_chunks().0, height.min(rows - task * height));
+            let x = if BOTH { &zs[task * height..] } else { &[] };
+            simd!(passes::<BOTH>(own, count, x, rows + cols, ys.as_chunks().0, stride / LANES, out.as_chunks_mut().0));
+        };
+        // Every other product runs backwards, and so begins with the rows that are still in each thread's cache.
+        work.backwards = !work.backwards;
+        let tasks = partials.chunks_exact_mut(copies * each).enumerate();
+        if work.backwards {
+            work.pool.for_each_backwards(tasks, run)
+        } else {
+            work.pool.for_each(tasks, run)
+        }
+        for (copy, out) in outs.chunks_exact_mut(if BOTH { rows + cols } else { rows }).enumerate() {
+            let (ay, atx) = out.split_at_mut(rows);
+            for (task, ay) in ay.chunks_mut(height).enumerate() {
+                let partial = &partials[(task * copies + copy) * each..];
+                ay.copy_from_slice(&partial[stride..][..ay.len()]);
+                match task {
+                    _ if !BOTH => {}
+                    0 => atx.copy_from_slice(&partial[..cols]),
+                    _ => add(atx, 1.0, &partial[..cols]),
+                }
+            }
         }
     }
 }

@@ -115,14 +115,17 @@ impl Matrix {
         }
     }
 
-    /// `ay = A y` and `atx = A' x`.
+    /// For each `(x, y)` of those laid end to end in `zs`, writes `(A y, A'x)`.
     #[inline]
-    pub fn multiply_both(&self, x: &[f64], y: &[f64], ay: &mut [f64], atx: &mut [f64], work: &mut Workspace) {
+    pub fn multiply_both(&self, zs: &[f64], outs: &mut [f64], work: &mut Workspace) {
         if let Self::Dense(a) = self {
-            return a.multiply_both(x, y, ay, atx, work);
+            return a.multiply_both(zs, outs, work);
         }
-        self.multiply(y, ay, work);
-        self.multiply_transposed(x, atx, work);
+        let (rows, cols) = self.shape();
+        for (z, out) in zs.chunks_exact(rows + cols).zip(outs.chunks_exact_mut(rows + cols)) {
+            self.multiply(&z[rows..], &mut out[..rows], work);
+            self.multiply_transposed(&z[..rows], &mut out[rows..], work);
+        }
     }
 }
 
@@ -141,7 +144,12 @@ mod tests {
             for matrix in [dense, Matrix::Sparse(Sparse::new(rows, cols, entries))] {
                 let work = &mut Workspace::new(2);
                 let (mut ay, mut atx) = ([vec![9.0; rows], vec![9.0; rows]], [vec![9.0; cols], vec![9.0; cols]]);
-                matrix.multiply_both(&x, &y, &mut ay[0], &mut atx[0], work);
+                let (z, mut alone, mut together) =
+                    ([&x[..], &y].concat(), vec![9.0; rows + cols], vec![9.0; 7 * (rows + cols)]);
+                matrix.multiply_both(&z, &mut alone, work);
+                matrix.multiply_both(&z.repeat(7), &mut together, work);
+                assert_eq!(together, alone.repeat(7));
+                (atx[0], ay[0]) = (alone.split_off(rows), alone);
                 matrix.multiply(&y, &mut ay[1], work);
                 matrix.multiply_transposed(&x, &mut atx[1], work);
                 for i in 0..rows {

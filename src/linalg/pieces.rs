@@ -25,11 +25,3 @@ impl<'a, I: Iterator, F: Fn(&I::Item) -> usize> Iterator for Pieces<'a, I, F> {
         self.items.size_hint()
     }
 }
-
-impl<I: DoubleEndedIterator, F: Fn(&I::Item) -> usize> DoubleEndedIterator for Pieces<'_, I, F> {
-    fn next_back(&mut self) -> Option<Self::Item> {
-        let item = self.items.next_back()?;
-        let piece = self.slice.split_off_mut(self.slice.len() - (self.length)(&item)..)?;
-        Some((item, piece))
-    }
-}

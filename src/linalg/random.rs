@@ -24,10 +24,25 @@ pub fn stream(seed: u64, purpose: Stream, player: usize) -> Random {
     Random::seed_from_u64(mix(mix(mix(seed) ^ purpose as u64) ^ player as u64))
 }
 
+#[inline(always)]
 pub fn normal(rng: &mut Random) -> f64 {
     rng.sample(StandardNormal)
 }
 
 pub fn normals(rng: &mut Random, count: usize) -> Vec<f64> {
     (0..count).map(|_| normal(rng)).collect()
+}
+
+/// A stream's four words of state, as the bits of numbers, for a checkpoint.
+pub fn state_of(rng: &Random) -> [f64; 4] {
+    let mut bytes = [0; 40];
+    let words = postcard::to_slice(rng, &mut bytes).and_then(|bytes| postcard::from_bytes::<[u64; 4]>(bytes));
+    words.expect("a stream is four words").map(f64::from_bits)
+}
+
+/// The stream with that state.
+pub fn with_state(words: impl IntoIterator<Item = f64>) -> Random {
+    let mut seed = [0; 32];
+    seed.as_chunks_mut().0.iter_mut().zip(words).for_each(|(bytes, word)| *bytes = word.to_le_bytes());
+    Random::from_seed(seed)
 }

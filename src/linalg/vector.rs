@@ -3,7 +3,7 @@
 pub const LANES: usize = 8;
 
 /// Slices shorter than this skip the choice of instruction set, which would cost more than it saves.
-const SHORT: usize = 16;
+pub const SHORT: usize = 16;
 
 /// Results below this become zero, far enough above the subnormal range that products stay out of it too.
 pub const TINY: f64 = 1e-280;

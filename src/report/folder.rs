@@ -40,6 +40,13 @@ pub struct Partial {
     pub file: BufWriter<Summed<File>>,
 }
 
+impl Partial {
+    /// Where all that has been written so far can be read.
+    pub fn flushed(&mut self) -> io::Result<&Path> {
+        self.file.flush().map(|()| self.path.as_path())
+    }
+}
+
 impl Drop for Partial {
     fn drop(&mut self) {
         _ = fs::remove_file(&self.path);

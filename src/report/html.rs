@@ -1,8 +1,7 @@
 //! `report.html`: one self-contained page.
 
-use super::summary::{list, text};
+use super::summary::{Stored, Summary};
 use super::wording;
-use serde_json::Value;
 
 const TEMPLATE: &str = include_str!("../../assets/report.html");
 /// Characters of the scenario that the page shows.
@@ -26,28 +25,30 @@ fn table(rows: &[Vec<String>]) -> String {
     format!("<div class=\"wide\"><table>\n{}</table></div>\n", rows.iter().enumerate().map(row).collect::<String>())
 }
 
-fn of_runs(summary: &Value) -> String {
-    let runs = list(&summary["runs"]);
+fn of_runs(summary: &Summary) -> String {
     let mut guarantees = vec![["learner", "settings", "guarantee"].map(String::from).to_vec()];
-    for run in runs.iter().filter(|run| wording::is_worth_showing(run)) {
-        guarantees.push(vec![text(&run["learner"]).into(), text(&run["settings"]).into(), wording::verdict(run)]);
+    for learner in wording::worth_showing(summary).map(|run| &run.learner) {
+        guarantees.push(vec![learner.label.clone(), learner.settings.clone(), wording::verdict(&learner.guarantee)]);
     }
-    let remarks: String = wording::remarks(summary)
-        .iter()
-        .chain(wording::warnings(summary).iter())
-        .map(|remark| tag("li", remark))
-        .collect();
-    let results = tag("p", &wording::game_line(summary)) + &table(&wording::table(summary));
+    let remarks = wording::remarks(summary)
+        .into_iter()
+        .chain(summary.game.warnings.clone())
+        .chain(wording::contradictions(summary));
+    let remarks: String = remarks.map(|remark| tag("li", &remark)).collect();
+    let results = tag("p", &wording::game_line(&summary.game)) + &table(&wording::table(summary));
     format!("{results}<ul>{remarks}</ul>\n<h2>Guarantees</h2>\n{}", table(&guarantees))
 }
 
 /// `figures` are SVG documents, whose text is already escaped.
-pub fn page(summary: &Value, figures: &[String], scenario: &str) -> String {
+pub fn page(summary: &Stored, figures: &[String], scenario: &str) -> String {
     let shown: String = scenario.chars().take(SHOWN).collect();
+    let (name, results) = match summary {
+        Stored::Runs(summary) => (&summary.game.name, of_runs(summary)),
+        Stored::Sweep(sweep) => (&sweep.name, tag("p", &wording::sweep_line(sweep))),
+    };
     let fill = |key: &str| match key {
-        "name" => escape(text(&summary["name"])),
-        "results" if summary.get("axes").is_some() => tag("p", &wording::sweep_line(summary)),
-        "results" => of_runs(summary),
+        "name" => escape(name),
+        "results" => results.clone(),
         "figures" => figures.iter().map(|svg| format!("<figure>{svg}</figure>\n")).collect(),
         _ => escape(&shown) + if shown.len() < scenario.len() { "\n.. (cut short)" } else { "" },
     };

@@ -3,8 +3,7 @@
 
 use super::Folder;
 use crate::error::{Result, Writing};
-use crate::learners::Persist;
-use crate::sim::Record;
+use crate::sim::{Record, Row};
 use std::fs::{File, OpenOptions};
 use std::io::{self, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
@@ -14,6 +13,34 @@ pub const NAME: &str = "checkpoint.log";
 
 /// The length and checksum of a log.
 pub type Mark = (u64, u32);
+
+/// A row as every version stores it.
+pub type StoredRow = (u64, u64, [Option<f64>; 2], [f64; 2], [Option<f64>; 7]);
+
+fn stored(row: &Row) -> StoredRow {
+    let optional =
+        [row.distance, row.bound, row.potential, row.regret, row.average_gap, row.violation, row.relative_gap];
+    (row.round, row.gradients, [row.nash_gap, row.gap], [row.tangent_residual, row.natural_residual], optional)
+}
+
+pub fn row((round, gradients, [nash_gap, gap], [tangent_residual, natural_residual], optional): StoredRow) -> Row {
+    let [distance, bound, potential, regret, average_gap, violation, relative_gap] = optional;
+    Row {
+        round,
+        gradients,
+        nash_gap,
+        gap,
+        tangent_residual,
+        natural_residual,
+        distance,
+        bound,
+        potential,
+        regret,
+        average_gap,
+        violation,
+        relative_gap,
+    }
+}
 
 pub struct Log {
     path: PathBuf,
@@ -40,15 +67,23 @@ impl Log {
         Ok(Some(Self { path, file: BufWriter::with_capacity(1 << 16, file), length, checksum }))
     }
 
-    /// Appends a record, and adds its place to a run's `segments`.
-    pub fn append(&mut self, record: &Record, segments: &mut Vec<Range<u64>>) -> Result<()> {
-        let (bytes, start) = (record.save(), self.length);
-        for part in [&(bytes.len() as u32).to_le_bytes()[..], &bytes] {
-            self.file.write_all(part).writing(&self.path)?;
-            self.checksum.update(part);
-            self.length += part.len() as u64;
+    /// Appends records, and adds their place to a run's `segments`.
+    pub fn append(&mut self, records: &[Record], segments: &mut Vec<Range<u64>>) -> Result<()> {
+        let (mut bytes, start) = (Vec::new(), self.length);
+        for record in records {
+            let at = bytes.len();
+            bytes.extend([0; 4]);
+            bytes = postcard::to_io(&(stored(&record.row), &record.position), bytes)
+                .map_err(io::Error::other)
+                .writing(&self.path)?;
+            let length = (bytes.len() - at - 4) as u32;
+            bytes[at..at + 4].copy_from_slice(&length.to_le_bytes());
         }
+        self.file.write_all(&bytes).writing(&self.path)?;
+        self.checksum.update(&bytes);
+        self.length += bytes.len() as u64;
         match segments.last_mut() {
+            _ if records.is_empty() => {}
             Some(last) if last.end == start => last.end = self.length,
             _ => segments.push(start..self.length),
         }
@@ -70,7 +105,8 @@ impl Log {
                 file.read_exact(&mut length)?;
                 bytes.resize(u32::from_le_bytes(length) as usize, 0);
                 file.read_exact(&mut bytes)?;
-                visit(&postcard::from_bytes(&bytes).map_err(io::Error::other)?)?;
+                let (stored, position) = postcard::from_bytes(&bytes).map_err(io::Error::other)?;
+                visit(&Record { row: row(stored), position })?;
                 at += 4 + bytes.len() as u64;
             }
         }

@@ -1,6 +1,6 @@
 //! Result folders: playing a plan into one, checkpoints, CSV and JSON, plots and the HTML report.
 
-mod checkpoint;
+pub mod checkpoint;
 pub mod folder;
 mod html;
 mod log;
@@ -8,6 +8,7 @@ pub mod manifest;
 pub mod plots;
 pub mod recording;
 pub mod statistics;
+pub mod summarize;
 pub mod summary;
 pub mod tables;
 pub mod wording;

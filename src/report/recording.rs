@@ -1,12 +1,12 @@
 //! Plays a plan's runs into a folder, with checkpoints, and writes the result files.
 
-use super::checkpoint::{self, Checkpoint, DAMAGED, RunState};
+use super::checkpoint::{self, Checkpoint};
 use super::log::{self, Log};
-use super::{Folder, summary, tables};
+use super::summary::{self, Summary};
+use super::{Folder, summarize, tables};
 use crate::error::{Error, Result};
 use crate::scenario::Plan;
-use crate::sim::Outcome;
-use serde_json::Value;
+use crate::sim::{Keeper, Reading, Record, Stage, Writing};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -23,24 +23,70 @@ pub const FILES: &[&str] = &[
     log::NAME,
 ];
 
+/// As a keeper, it keeps nothing.
+#[derive(Clone, Copy)]
 pub struct Control<'a> {
     /// Not zero once a signal has asked to stop.
     pub signal: &'a AtomicUsize,
-    /// Seconds between checkpoints.
-    pub interval: f64,
-    /// Told the run and its round, many times a second.
-    pub progress: &'a dyn Fn(usize, u64),
+    /// Told a run that is under way and the rounds of all runs that are behind, many times a second.
+    pub progress: &'a (dyn Fn(usize, u64) + Sync),
 }
 
-/// Plays the plan without writing anything. Returns the summary.
-pub fn unrecorded(plan: &Plan, control: &Control<'_>) -> Value {
-    let outcome = |run: usize| {
-        plan.simulation(run).run(drop, |round| {
-            (control.progress)(run, round);
-            control.signal.load(Relaxed) == 0
-        })
-    };
-    summary::of_runs(plan, &(0..plan.runs()).map(outcome).collect::<Vec<_>>())
+impl Keeper for Control<'_> {
+    fn keep(&mut self, _run: usize, _records: Vec<Record>) -> Result<()> {
+        Ok(())
+    }
+
+    fn go_on(&mut self, run: usize, rounds: u64) -> bool {
+        (self.progress)(run, rounds);
+        self.signal.load(Relaxed) == 0
+    }
+}
+
+struct Recorder<'a> {
+    control: Control<'a>,
+    folder: &'a Folder,
+    checkpoint: Checkpoint<'a>,
+    log: Log,
+    /// Seconds between checkpoints, and the time of the last.
+    interval: f64,
+    saved: Instant,
+}
+
+impl Keeper for Recorder<'_> {
+    fn keep(&mut self, run: usize, records: Vec<Record>) -> Result<()> {
+        self.log.append(&records, self.checkpoint.segments(run))
+    }
+
+    fn go_on(&mut self, run: usize, rounds: u64) -> bool {
+        self.control.go_on(run, rounds)
+    }
+
+    fn stage(&self, run: usize) -> Option<Stage> {
+        self.checkpoint.stage(run)
+    }
+
+    fn restore(&mut self, run: usize, read: Reading<'_>) -> Result<()> {
+        self.checkpoint.restore(run, read)
+    }
+
+    fn damaged(&self) -> Error {
+        self.checkpoint.damaged(checkpoint::NAME)
+    }
+
+    fn store(&mut self, run: usize, stage: Stage, write: Writing<'_>) -> Result<()> {
+        self.checkpoint.store(run, stage, write)
+    }
+
+    fn wants_checkpoint(&self) -> bool {
+        self.saved.elapsed().as_secs_f64() >= self.interval
+    }
+
+    fn checkpoint(&mut self) -> Result<()> {
+        self.checkpoint.commit(self.log.flush(self.folder)?)?;
+        self.saved = Instant::now();
+        Ok(())
+    }
 }
 
 /// What standard input held is stored too, so that the stored scenario can be run again.
@@ -53,58 +99,26 @@ pub fn store_piped(folder: &Folder) -> Result<()> {
     crate::formats::piped().map_or(Ok(()), |bytes| folder.write_bytes(crate::scenario::PIPED, bytes))
 }
 
-/// Continues from the folder's checkpoint if it has one. Returns the summary.
-pub fn record(plan: &Plan, folder: &Folder, control: &Control<'_>) -> Result<Value> {
-    let damaged = |name: &str| {
-        Error::input(
-            folder.path().join(name).display(),
-            format!("{DAMAGED}; restore it, or {}", super::folder::afresh(folder.path())),
-        )
-    };
-    let mut checkpoint = Checkpoint::read(folder, plan)?.unwrap_or_else(|| Checkpoint::new(plan));
-    let mut log = Log::open(folder, checkpoint.log)?.ok_or_else(|| damaged(log::NAME))?;
-    if checkpoint.runs.is_empty() {
+/// Continues from the folder's checkpoint if it has one, and writes one after each `interval` seconds.
+pub fn record(plan: &Plan, folder: &Folder, control: Control<'_>, interval: f64) -> Result<Summary> {
+    let checkpoint = Checkpoint::open(folder, plan)?;
+    let log = Log::open(folder, checkpoint.log())?.ok_or_else(|| checkpoint.damaged(log::NAME))?;
+    if checkpoint.stage(0).is_none() {
         write_scenario(plan, folder)?;
     }
-    let (mut outcomes, mut saved) = (Vec::<Outcome>::new(), Instant::now());
-    let stopping = || control.signal.load(Relaxed) != 0;
-    for run in 0..plan.runs() {
-        let begun = run < checkpoint.runs.len();
-        if stopping() && !begun && run > 0 {
-            break;
-        }
-        let mut simulation = plan.simulation(run);
-        if begun {
-            simulation.restore(&checkpoint.runs[run].state).ok_or_else(|| damaged(checkpoint::NAME))?;
-        } else {
-            checkpoint.runs.push(RunState::default());
-        }
-        simulation.play(|simulation| {
-            (control.progress)(run, simulation.round());
-            let state = &mut checkpoint.runs[run];
-            simulation.records().iter().try_for_each(|record| log.append(record, &mut state.segments))?;
-            if saved.elapsed().as_secs_f64() >= control.interval {
-                (state.state, state.round) = (simulation.save(), simulation.round());
-                checkpoint.log = log.flush(folder)?;
-                checkpoint.write(folder)?;
-                saved = Instant::now();
-            }
-            Ok::<_, Error>(!stopping())
-        })?;
-        (checkpoint.runs[run].state, checkpoint.runs[run].round) = (simulation.save(), simulation.round());
-        outcomes.push(simulation.finish());
-    }
-    checkpoint.log = log.flush(folder)?;
-    checkpoint.write(folder)?;
+    let mut recorder = Recorder { control, folder, checkpoint, log, interval, saved: Instant::now() };
+    let outcomes = plan.play(&mut recorder)?;
+    recorder.checkpoint()?;
+    let (log, segments) = (recorder.log, recorder.checkpoint.into_segments());
 
     // The summary is written last, so a folder that has one is complete. Plots of an earlier end go too.
     folder.remove_results(summary::NAME)?;
     write_scenario(plan, folder)?;
     tables::write(folder, plan, &outcomes, &|run, visit| {
-        log.read(&checkpoint.runs[run].segments, &mut *visit)?;
+        log.read(&segments[run], &mut *visit)?;
         outcomes[run].closing.iter().try_for_each(visit)
     })?;
-    let summary = summary::of_runs(plan, &outcomes);
+    let summary = summarize::runs(plan, &outcomes);
     summary::write(folder, &summary)?;
     Ok(summary)
 }

@@ -1,251 +1,389 @@
-//! `summary.json`, and what `check` reports.
+//! `summary.json` and the output of `--json`, as types. `docs/results.md` describes the keys.
 
-use super::{Folder, statistics, tables};
+use super::Folder;
 use crate::error::{At, Error, Result};
-use crate::linalg::distance;
-use crate::scenario::{Entry, Plan, VERSION};
-use crate::sim::{Outcome, Row, Status};
-use serde_json::{Map, Value, json};
+use crate::learners::coordinated::Technique;
+use crate::scenario::VERSION;
+use crate::sim::{Messages, Status};
+use crate::theory::{Behaviour, Source};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 
 pub const NAME: &str = "summary.json";
-/// With more coordinates than this, strategies and names are left to the CSV files.
-const LISTED: usize = 5000;
+/// The status of a sweep's cell that could not run.
+pub const FAILED: &str = "failed";
 
-/// JSON has no infinity, and `null` means undefined, so an infinite number is the text `inf` or `-inf`.
-pub fn number(value: impl Into<Option<f64>>) -> Value {
-    match value.into() {
-        Some(value) if value.is_infinite() => value.to_string().into(),
-        value => value.into(),
+/// JSON has no infinity, so an infinite number is the text `inf` or `-inf`. NaN is `null`, and means undefined.
+#[derive(Clone, Copy)]
+pub struct Number(pub f64);
+
+impl Number {
+    pub fn get(self) -> Option<f64> {
+        Some(self.0).filter(|value| !value.is_nan())
     }
 }
 
-/// Reads what [`number`] wrote.
-pub fn value(number: &Value) -> Option<f64> {
-    number.as_f64().or_else(|| number.as_str()?.parse().ok())
-}
-
-pub fn text(text: &Value) -> &str {
-    text.as_str().unwrap_or_default()
-}
-
-pub fn list(list: &Value) -> &[Value] {
-    list.as_array().map_or(&[], Vec::as_slice)
-}
-
-fn extend(object: &mut Value, more: Value) {
-    if let (Value::Object(object), Value::Object(more)) = (object, more) {
-        object.extend(more);
+impl Default for Number {
+    fn default() -> Self {
+        Self(f64::NAN)
     }
 }
 
-fn of_game(plan: &Plan) -> Value {
-    let (problem, names) = (&plan.setup.problem, &plan.setup.names);
-    let (constants, layout) = (&problem.constants, problem.game.layout());
-    let jump = if constants.kink.is_some() && constants.lipschitz_source.is_estimate() { f64::INFINITY } else { 0.0 };
-    let mut game = json!({
-        "version": VERSION,
-        "name": plan.name(),
-        "players": layout.players(),
-        "dimension": layout.dim(),
-        "lipschitz": number(constants.lipschitz + jump),
-        "tangent_lipschitz": number(constants.tangent_lipschitz + jump),
-        "lipschitz_source": constants.lipschitz_source,
-        "rho": number(constants.rho),
-        "monotone": constants.monotone,
-        "rho_source": constants.rho_source,
-        "diameter": number(plan.setup.facts.diameter),
-        "gap_radius": (!problem.bounded).then_some(plan.spec.monitor.radius),
-        "warnings": plan.setup.warnings,
-        "notes": plan.setup.notes,
-    });
-    if layout.dim() <= LISTED {
-        let dims: Vec<usize> = layout.ranges().map(|own| own.len()).collect();
-        let sets: Vec<&str> = problem.sets.each().map(|(set, _)| set.name()).collect();
-        extend(
-            &mut game,
-            json!({"dims": dims, "sets": sets, "player_names": names.players, "coordinate_names": names.coordinates}),
-        );
+impl From<Option<f64>> for Number {
+    fn from(value: Option<f64>) -> Self {
+        value.map_or(Self::default(), Self)
     }
-    game
 }
 
-fn of_learner(entry: &Entry) -> Value {
-    let guarantee = match &entry.claim {
-        Ok(theorem) => {
-            let iterate = if theorem.best_iterate { "best" } else { "last" };
-            let point = if theorem.base_point { "base point z" } else { "iterate" };
-            json!({"applies": true, "theorem": theorem.source, "bounds": format!("the {iterate} {point}")})
-        }
-        Err(unmet) => json!({"applies": false, "reason": unmet.reason}),
-    };
-    json!({
-        "learner": entry.label,
-        "settings": entry.settings,
-        "coordinated": entry.recipes[0].is_coordinated(),
-        "guarantee": guarantee,
-    })
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        if self.0.is_infinite() { to.collect_str(&self.0) } else { self.get().serialize(to) }
+    }
 }
 
-pub fn of_check(plan: &Plan) -> Value {
-    let mut summary = of_game(plan);
-    extend(
-        &mut summary,
-        json!({"rounds": plan.spec.rounds, "runs": plan.entries.iter().map(of_learner).collect::<Vec<_>>()}),
-    );
-    summary
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let value = serde_json::Value::deserialize(from)?;
+        Ok(value.as_f64().or_else(|| value.as_str()?.parse().ok()).into())
+    }
 }
 
-/// Why measures are missing.
-fn undefined(plan: &Plan, entry: &Entry, outcome: &Outcome) -> Value {
-    let Some(row) = outcome.last else { return json!({"all": "the game is undefined at the start"}) };
-    let theorem = entry.claim.as_ref().ok();
-    let no_solution = "no solution was found at little cost; give `solution`";
-    let reasons = [
-        ("nash_gap", true, plan.setup.problem.responses.why_missing()),
-        ("gap", true, "the solver for the linear minimisation failed at this point"),
-        ("tangent_residual", true, "the projection onto the tangent cone failed at this point"),
-        ("natural_residual", true, "the projection of the gradient step failed at this point"),
-        ("regret", plan.spec.monitor.regret, "no player is an independent learner"),
-        ("bound", theorem.is_some(), if outcome.radius.is_none() { no_solution } else { "too few rounds" }),
-        (
-            "potential",
-            theorem.is_some_and(|t| t.potential.is_some()) && outcome.audit.potential_held().is_none(),
-            no_solution,
-        ),
-    ];
-    let missing = reasons.into_iter().filter(|(name, wanted, _)| *wanted && row.get(name).is_none());
-    Value::Object(missing.map(|(name, _, reason)| (name.into(), reason.into())).collect())
+fn is_undefined(number: &Number) -> bool {
+    number.get().is_none()
 }
 
-/// What a run of a sweep and a run of a scenario both report.
-pub fn of_run(plan: &Plan, run: usize, outcome: &Outcome) -> Value {
-    let (entry, audit, row) = (plan.entry(run), &outcome.audit, outcome.last.unwrap_or_default());
-    let mut summary = json!({"run": run});
-    extend(&mut summary, of_learner(entry));
-    extend(
-        &mut summary,
-        json!({
-            "repeat": plan.repeat(run),
-            "seed": plan.seed(run),
-            "status": outcome.status,
-            "reason": outcome.reason,
-            "rounds": row.round,
-            "gradients": row.gradients,
-            "seconds": outcome.seconds,
-        }),
-    );
-    for (i, (name, value)) in row.measures().into_iter().enumerate() {
-        if i < tables::ALWAYS || value.is_some() {
-            summary[name] = number(outcome.last.and(value));
+/// A value for each measure. The first four are always written.
+#[derive(Clone, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Measures {
+    pub nash_gap: Number,
+    pub gap: Number,
+    pub tangent_residual: Number,
+    pub natural_residual: Number,
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub distance: Number,
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub bound: Number,
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub potential: Number,
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub regret: Number,
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub average_gap: Number,
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub violation: Number,
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub relative_gap: Number,
+}
+
+impl Measures {
+    /// In the order of the columns.
+    pub fn new(values: [Number; 11]) -> Self {
+        let [
+            nash_gap,
+            gap,
+            tangent_residual,
+            natural_residual,
+            distance,
+            bound,
+            potential,
+            regret,
+            average_gap,
+            violation,
+            relative_gap,
+        ] = values;
+        Self {
+            nash_gap,
+            gap,
+            tangent_residual,
+            natural_residual,
+            distance,
+            bound,
+            potential,
+            regret,
+            average_gap,
+            violation,
+            relative_gap,
         }
     }
-    let every_round = plan.spec.monitor.every == Some(1) || row.round == 0;
-    if outcome.status == Status::Converged && !(every_round || plan.spec.stop.is_prompt(&plan.setup.problem)) {
-        summary["by_round"] = true.into();
+
+    /// By column name.
+    pub fn get(&self, column: &str) -> Option<f64> {
+        let Self {
+            nash_gap,
+            gap,
+            tangent_residual,
+            natural_residual,
+            distance,
+            bound,
+            potential,
+            regret,
+            average_gap,
+            violation,
+            relative_gap,
+        } = *self;
+        let values = [
+            nash_gap,
+            gap,
+            tangent_residual,
+            natural_residual,
+            distance,
+            bound,
+            potential,
+            regret,
+            average_gap,
+            violation,
+            relative_gap,
+        ];
+        crate::sim::Row::default().measures().iter().zip(values).find(|((name, _), _)| *name == column)?.1.get()
     }
-    if let Some(verdict) = outcome.verdict {
-        extend(&mut summary, json!({"technique": verdict.technique, "exact": verdict.exact}));
-    }
-    if entry.claim.is_ok() {
-        extend(
-            &mut summary["guarantee"],
-            json!({
-                "radius": number(outcome.radius.map(|(radius, _)| radius)),
-                "radius_source": outcome.radius.map(|(_, source)| source),
-                "bound_held": audit.bound_held(),
-                "bound_broken_at": audit.bound_broken_at,
-                "potential_held": audit.potential_held(),
-                "potential_rose_at": audit.potential_rose_at,
-            }),
-        );
-    }
-    let (behaviour, measure) = outcome.behaviour;
-    summary["behaviour"] = json!(behaviour);
-    extend(&mut summary["behaviour"], json!({"measure": measure, "text": behaviour.to_string()}));
-    extend(
-        &mut summary,
-        json!({
-            "undefined": undefined(plan, entry, outcome),
-            "contradictions": audit.contradictions().collect::<Vec<_>>(),
-            "messages": outcome.messages,
-        }),
-    );
-    summary
 }
 
-/// The payoffs, strategies and the game's own figures.
-fn of_position(plan: &Plan, outcome: &Outcome) -> Value {
-    let (problem, mut figures) = (&plan.setup.problem, Map::new());
-    if let Some(traffic) = problem.game.traffic() {
-        figures.insert("beckmann".into(), number(traffic.beckmann(&outcome.position)));
-    }
-    if let Some(x) = &outcome.unprojected {
-        figures.insert("measured_at".into(), "the projection of x onto the feasible set".into());
-        figures.insert("x_distance".into(), number(problem.solution.as_ref().map(|solution| distance(x, solution))));
-    }
-    if let Some(payoffs) = &outcome.payoffs {
-        figures.insert("payoffs".into(), payoffs.iter().map(|&payoff| number(payoff)).collect());
-    }
-    if outcome.position.len() <= LISTED && outcome.last.is_some() {
-        figures.insert(
-            "strategies".into(),
-            problem.game.layout().ranges().map(|own| json!(outcome.position[own])).collect(),
-        );
-    }
-    figures.into()
+#[derive(Deserialize, Serialize)]
+pub struct Game {
+    pub version: u32,
+    pub name: String,
+    pub players: usize,
+    pub dimension: usize,
+    pub lipschitz: Number,
+    pub tangent_lipschitz: Number,
+    pub lipschitz_source: Source,
+    pub rho: Number,
+    pub monotone: bool,
+    pub rho_source: Source,
+    pub diameter: Number,
+    pub gap_radius: Number,
+    pub warnings: Vec<String>,
+    #[serde(default)]
+    pub notes: Vec<String>,
+    /// Left out of a large game.
+    #[serde(flatten)]
+    pub listing: Option<Listing>,
 }
 
-fn of_repeats(entry: &Entry, outcomes: &[Outcome]) -> Value {
-    let diverged = outcomes.iter().filter(|outcome| outcome.status == Status::Diverged).count();
-    let mut summary = json!({"learner": entry.label, "repeats": outcomes.len(), "diverged": diverged});
-    for (name, _) in Row::default().measures() {
-        if let Some([low, median, high]) = statistics::band(outcomes.iter().filter_map(|o| o.last?.get(name)).collect())
-        {
-            summary[name] = json!({"median": number(median), "low": number(low), "high": number(high)});
-        }
-    }
-    summary
+#[derive(Deserialize, Serialize)]
+pub struct Listing {
+    pub dims: Vec<usize>,
+    pub sets: Vec<String>,
+    pub player_names: Vec<String>,
+    pub coordinate_names: Vec<Vec<String>>,
 }
 
-pub fn of_runs(plan: &Plan, outcomes: &[Outcome]) -> Value {
-    let mut summary = of_game(plan);
-    let whole = |(run, outcome)| {
-        let mut one = of_run(plan, run, outcome);
-        extend(&mut one, of_position(plan, outcome));
-        one
-    };
-    summary["runs"] = outcomes.iter().enumerate().map(whole).collect();
-    let of_solver = outcomes.first().and_then(|outcome| outcome.verdict).map(|verdict| verdict.tolerance);
-    if let Some(tolerance) = of_solver.or(plan.spec.stop.relative_gap).filter(|_| plan.solving) {
-        summary["tolerance"] = number(tolerance);
+impl Game {
+    pub fn player_name(&self, player: usize) -> String {
+        let given = self.listing.as_ref().and_then(|listing| listing.player_names.get(player));
+        given.filter(|name| !name.is_empty()).cloned().unwrap_or_else(|| format!("player {player}"))
     }
-    if plan.spec.repeats > 1 {
-        let groups = plan.entries.iter().zip(outcomes.chunks(plan.spec.repeats));
-        summary["repeats"] = groups.map(|(entry, outcomes)| of_repeats(entry, outcomes)).collect();
+
+    pub fn coordinate_name(&self, player: usize, coordinate: usize) -> Option<&str> {
+        Some(self.listing.as_ref()?.coordinate_names.get(player)?.get(coordinate)?)
     }
-    summary
 }
 
-pub fn write(folder: &Folder, summary: &Value) -> Result<()> {
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Guarantee {
+    pub applies: bool,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub theorem: String,
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub bounds: String,
+    /// Why it does not apply.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub reason: String,
+    /// The round of the first event.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub until_round: Option<u64>,
+    /// Once a run has been held against it.
+    #[serde(flatten)]
+    pub check: Option<Check>,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Check {
+    /// It tells a guarantee that has been checked from one that has not.
+    #[serde(deserialize_with = "Number::deserialize")]
+    pub radius: Number,
+    pub radius_source: Option<String>,
+    pub bound_held: Option<bool>,
+    pub bound_broken_at: Option<u64>,
+    pub potential_held: Option<bool>,
+    pub potential_rose_at: Option<u64>,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Learner {
+    #[serde(rename = "learner")]
+    pub label: String,
+    pub settings: String,
+    pub coordinated: bool,
+    pub guarantee: Guarantee,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Trend {
+    #[serde(flatten)]
+    pub behaviour: Behaviour,
+    pub measure: String,
+    pub text: String,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Solved {
+    pub technique: Technique,
+    pub exact: bool,
+}
+
+/// Of Acvi.
+#[derive(Deserialize, Serialize)]
+pub struct Projected {
+    pub measured_at: String,
+    pub x_distance: Number,
+}
+
+/// What a sweep leaves out.
+#[derive(Default, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Position {
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub beckmann: Number,
+    #[serde(flatten)]
+    pub projected: Option<Projected>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub payoffs: Vec<Number>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub strategies: Vec<Vec<f64>>,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Run {
+    pub run: usize,
+    #[serde(flatten)]
+    pub learner: Learner,
+    pub repeat: usize,
+    pub seed: u64,
+    pub status: Status,
+    pub reason: Option<String>,
+    pub rounds: u64,
+    pub gradients: u64,
+    pub seconds: f64,
+    #[serde(flatten)]
+    pub measures: Measures,
+    /// Whether the limit may have been met before the recorded round.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub by_round: bool,
+    #[serde(flatten)]
+    pub solved: Option<Solved>,
+    pub behaviour: Trend,
+    /// Why measures are missing.
+    pub undefined: BTreeMap<String, String>,
+    pub contradictions: Vec<String>,
+    pub messages: Option<Messages>,
+    #[serde(flatten)]
+    pub position: Position,
+    /// In a sweep, its place in `learners`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub entry: Option<usize>,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Band {
+    pub median: Number,
+    pub low: Number,
+    pub high: Number,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Repeats {
+    pub learner: String,
+    pub repeats: usize,
+    pub diverged: usize,
+    /// By column name.
+    #[serde(flatten)]
+    pub measures: BTreeMap<String, Band>,
+}
+
+/// Of `run` and `solve`.
+#[derive(Deserialize, Serialize)]
+pub struct Summary {
+    #[serde(flatten)]
+    pub game: Game,
+    /// The rounds of the events.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<u64>,
+    pub runs: Vec<Run>,
+    #[serde(default, skip_serializing_if = "is_undefined")]
+    pub tolerance: Number,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub repeats: Vec<Repeats>,
+}
+
+/// Of `check`.
+#[derive(Serialize)]
+pub struct Checked {
+    #[serde(flatten)]
+    pub game: Game,
+    pub rounds: u64,
+    pub runs: Vec<Learner>,
+}
+
+#[derive(Clone, Deserialize, PartialEq, Serialize)]
+pub struct Axis {
+    pub name: String,
+    pub values: Vec<f64>,
+    pub log: bool,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Swept {
+    pub version: u32,
+    pub name: String,
+    pub cells: usize,
+    pub axes: Vec<Axis>,
+    pub learners: Vec<String>,
+    /// The number of runs with each status, and of cells that [`FAILED`].
+    pub statuses: BTreeMap<String, usize>,
+    pub first_failure: Option<String>,
+}
+
+pub enum Stored {
+    Runs(Box<Summary>),
+    Sweep(Swept),
+}
+
+pub fn write(folder: &Folder, summary: &impl Serialize) -> Result<()> {
     folder.write(NAME, |file| {
         serde_json::to_writer_pretty(&mut *file, summary).map_err(Into::into).and_then(|()| writeln!(file))
     })
 }
 
-pub fn read(folder: &Path) -> Result<Value> {
+pub fn read(folder: &Path) -> Result<Stored> {
+    #[derive(Deserialize)]
+    struct Head {
+        #[serde(default)]
+        version: serde_json::Value,
+        axes: Option<serde::de::IgnoredAny>,
+    }
     let path = folder.join(NAME);
     let bytes = std::fs::read(&path)
         .map_err(|error| format!("{error}; expected the folder of a finished run or sweep"))
         .at(path.display())?;
-    let summary: Value =
-        serde_json::from_slice(&bytes).map_err(|error| format!("the file is damaged: {error}")).at(path.display())?;
-    if summary["version"] != VERSION {
-        return Err(Error::input(
+    let damaged = |error: serde_json::Error| {
+        Error::input(
             path.display(),
-            format!("expected results of version {VERSION}, found {}", summary["version"]),
-        ));
+            format!("the file is damaged: {error}; restore it, or remove it and run again with --resume"),
+        )
+    };
+    let Head { version, axes } = serde_json::from_slice(&bytes).map_err(damaged)?;
+    if version != VERSION {
+        return Err(Error::input(path.display(), format!("expected results of version {VERSION}, found {version}")));
     }
-    Ok(summary)
+    if axes.is_some() {
+        serde_json::from_slice(&bytes).map(Stored::Sweep)
+    } else {
+        serde_json::from_slice(&bytes).map(Stored::Runs)
+    }
+    .map_err(damaged)
 }

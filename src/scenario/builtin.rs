@@ -39,6 +39,7 @@ pub const SCENARIOS: &[(&str, &str)] = embedded!("scenarios":
     "lossy-ring",
     "bandit-cournot",
     "exploited",
+    "betrayal",
     "ring",
 );
 

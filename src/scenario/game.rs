@@ -3,9 +3,9 @@
 use super::built::{Built, Names};
 use super::market::{AuctionSpec, CournotSpec};
 use super::matrix::{Distribution, MatrixSpec, TWO_PLAYERS};
+use super::numbers::Numbers;
 use super::plugin::Plugins;
 use super::sources::Sources;
-use super::spec::Numbers;
 use super::traffic::{RoadsSpec, TrafficSpec};
 use crate::error::{At, Error, Result};
 use crate::expression::{Expression, Scope};
@@ -247,7 +247,7 @@ impl GameSpec {
             Self::Roads(spec) => spec.build(sources)?,
             Self::Cournot(spec) => spec.build()?,
             Self::Auction(spec) => spec.build()?,
-            Self::Custom => plugins.game().at("game")?,
+            Self::Custom => Built::free(plugins.game().at("game")?),
         })
     }
 }

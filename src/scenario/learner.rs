@@ -88,7 +88,7 @@ impl LearnerSpec {
         match self {
             Self::Acvi(acvi) => acvi.prepare(facts, |optimizer, facts| optimizer.recipe(facts, plugins)),
             Self::LineSearch(inner) => line_search::recipe(inner.searched()?, facts),
-            Self::InteriorPoint {} => interior_point::recipe(Self::restarted_search().recipe(facts, plugins)?, facts),
+            Self::InteriorPoint {} => interior_point::recipe(facts),
             Self::Joint(inner) => joint::wrap(inner.recipe(facts, plugins)?),
             Self::Restart { learner, every, decay } => restart::wrap(learner.recipe(facts, plugins)?, *every, decay),
             Self::Custom(name) => plugins.learner(name),

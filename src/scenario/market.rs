@@ -1,7 +1,7 @@
 //! Cournot markets and Kelly auctions in a scenario.
 
 use super::built::{Built, Sets};
-use super::spec::{Numbers, one};
+use super::numbers::{Numbers, one};
 use crate::error::{At, Error, Result, finite, finite_list, non_negative, positive, require};
 use crate::games::market::{Market, Price, Trader};
 use crate::limits;

@@ -1,15 +1,16 @@
 //! A scenario, checked and ready to run.
 
+use super::description::Scenario;
 use super::learner::LearnerSpec;
 use super::reference::{self, Reference};
 use super::setup::Setup;
 use super::spec::{Spec, StartSpec};
-use super::{Scenario, label, syntax, validate};
+use super::{label, syntax, validate};
 use crate::error::{At, Error, Result};
 use crate::learners::{Claim, Recipe, Role, Theorem, Unmet};
 use crate::linalg::distance;
 use crate::progress::Task;
-use crate::sim::{Feedback, RunPlan, Simulation};
+use crate::sim::{self, Event, Feedback, Keeper, Outcome, RunPlan, Runs};
 use crate::theory::Certificate;
 use std::sync::{Arc, OnceLock};
 
@@ -33,6 +34,9 @@ pub struct Plan {
     pub threads: usize,
     /// One for all players, or one each.
     pub feedback: Arc<Vec<Feedback>>,
+    /// In the order of their rounds.
+    pub events: Arc<Vec<Event>>,
+    has_plugins: bool,
     /// Whether it is that of `solve`.
     pub solving: bool,
     reference: OnceLock<Option<Reference>>,
@@ -45,8 +49,10 @@ impl Plan {
         let mut plan = plan.map_err(|error| scenario.locate(error))?;
         let scripted =
             || plan.entries.iter().flat_map(|entry| &entry.recipes).any(|recipe| recipe.role != Role::Learner);
-        let is_disturbed =
-            plan.feedback.iter().any(Feedback::is_random) || scripted() || plan.spec.start == StartSpec::Searched;
+        let is_disturbed = plan.feedback.iter().any(Feedback::is_random)
+            || scripted()
+            || !plan.events.is_empty()
+            || plan.spec.start == StartSpec::Searched;
         if !is_disturbed && reference::is_solution(&plan.setup, &plan.setup.start(&plan.spec, plan.spec.seed)) {
             plan.setup.notes.push(AT_REST.into());
         }
@@ -63,6 +69,13 @@ impl Plan {
         let mut all = Vec::new();
         for (i, learner) in spec.learners.iter_mut().enumerate() {
             all.push(learner.prepare(&setup.facts, &scenario.plugins).at(format!("learners[{i}]"))?);
+        }
+        let events = Arc::new(events(&mut spec, &mut setup, scenario)?);
+        if let Some(i) = all.iter().position(|recipes| recipes[0].is_coordinated()).filter(|_| !events.is_empty()) {
+            return Err(Error::input(
+                format!("learners[{i}]"),
+                "a coordinated method has no players for `events` to change; remove one of the two",
+            ));
         }
         let (start, mut entries) = (setup.start(&spec, spec.seed), Vec::new());
         for (i, (mut recipes, label)) in all.into_iter().zip(label::labels(&spec.learners)).enumerate() {
@@ -97,6 +110,8 @@ impl Plan {
             entries,
             threads: scenario.threads,
             feedback,
+            events,
+            has_plugins: !scenario.plugins.is_empty(),
             solving: false,
             reference: OnceLock::new(),
         })
@@ -157,6 +172,7 @@ impl Plan {
             start: Arc::new(start),
             seed,
             feedback: self.feedback.clone(),
+            events: self.events.clone(),
             rounds: self.spec.rounds,
             stop: self.spec.stop,
             monitoring: self.spec.monitor,
@@ -164,9 +180,31 @@ impl Plan {
         }
     }
 
-    pub fn simulation(&self, run: usize) -> Simulation {
-        Simulation::new(&self.setup.problem, self.run_plan(run), self.threads)
+    /// Plays all the runs.
+    pub fn play(&self, keeper: &mut dyn Keeper) -> Result<Vec<Outcome>> {
+        let (problem, learners, repeats) = (&self.setup.problem, self.entries.len(), self.spec.repeats);
+        let plan = &|run| self.run_plan(run);
+        sim::play(&Runs { problem, learners, repeats, plan, threads: self.threads, in_turn: self.has_plugins }, keeper)
     }
+}
+
+fn events(spec: &mut Spec, setup: &mut Setup, scenario: &Scenario) -> Result<Vec<Event>> {
+    let mut events = Vec::new();
+    for (place, written) in spec.events.iter_mut().enumerate().map(|(i, written)| (format!("events[{i}]"), written)) {
+        let event = written.prepare(&place, setup.problem.sets.players(), &setup.facts, &scenario.plugins)?;
+        validate::event(&event, &place, &setup.problem)?;
+        let unmet = event.recipe.iter().filter_map(|recipe| recipe.claim.as_ref().err()).filter(|unmet| unmet.settings);
+        setup.warnings.extend(unmet.map(|unmet| format!("{place}: {}", unmet.reason)));
+        if event.round >= spec.rounds {
+            setup.notes.push(format!(
+                "{place} comes after round {}, so it has no effect in {} rounds",
+                event.round, spec.rounds
+            ));
+        }
+        events.push(event);
+    }
+    events.sort_by_key(|event| event.round);
+    Ok(events)
 }
 
 /// The rule's own claim, unless the run as a whole breaks an assumption.

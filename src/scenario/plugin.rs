@@ -1,10 +1,10 @@
 //! The traits for a program's own game, set and learner, and their adapters to the engine.
 
-use super::built::Built;
 use crate::games::{self, Form, Layout, Responses};
-use crate::learners::{self, Persist, Recipe, Unmet};
+use crate::learners::{self, Recipe, Unmet};
 use crate::linalg::Workspace;
 use crate::sets::{Constraints, Domain, Set};
+use crate::state::{Fields, Persist};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -88,9 +88,13 @@ impl Plugins {
         self.learners.insert(name.into(), Recipe { batches: false, ..recipe });
     }
 
-    pub fn game(&self) -> Result<Built, String> {
+    pub fn is_empty(&self) -> bool {
+        self.game.is_none() && self.sets.is_empty() && self.learners.is_empty()
+    }
+
+    pub fn game(&self) -> Result<impl games::Game + use<>, String> {
         let game = self.game.clone().ok_or_else(|| missing("a Custom game", "with_game"))?;
-        Ok(Built::free(CustomGame { layout: Layout::new(game.dims())?, game }))
+        Ok(CustomGame { layout: Layout::new(game.dims())?, game })
     }
 
     pub fn set(&self, name: &str, dim: usize) -> Result<Arc<dyn Set>, String> {
@@ -178,15 +182,9 @@ impl Set for CustomSet {
 
 struct CustomLearner<L>(L);
 
-/// Only the command line writes checkpoints, and it has no custom learners.
+/// It keeps its state to itself. Only the command line writes checkpoints, and it has no custom learners.
 impl<L> Persist for CustomLearner<L> {
-    fn save(&self) -> Vec<u8> {
-        Vec::new()
-    }
-
-    fn restore(&mut self, _bytes: &[u8]) -> Option<()> {
-        None
-    }
+    fn fields(&mut self, _fields: &mut dyn Fields) {}
 }
 
 impl<L: Learner> learners::Learner for CustomLearner<L> {

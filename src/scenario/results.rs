@@ -1,7 +1,9 @@
 //! The results that a Rust program gets.
 
-use super::Plan;
-use crate::sim::{Row, Status};
+use super::description::Scenario;
+use super::plan::Plan;
+use crate::error::Result;
+use crate::sim::{Keeper, Outcome, Record, Row, Status};
 
 /// One learner's run.
 #[derive(Clone, Debug)]
@@ -31,25 +33,49 @@ pub struct Run {
     pub potential_held: Option<bool>,
     /// Doubts about the scenario, and declared constants that this run contradicts.
     pub warnings: Vec<String>,
-    /// The time spent in rounds.
+    /// The time spent in rounds. Repeats that were played together share theirs equally.
     pub seconds: f64,
 }
 
+/// Each run's records.
+struct Memory(Vec<Vec<Record>>);
+
+impl Keeper for Memory {
+    fn keep(&mut self, run: usize, records: Vec<Record>) -> Result<()> {
+        self.0[run].extend(records);
+        Ok(())
+    }
+
+    fn go_on(&mut self, _run: usize, _rounds: u64) -> bool {
+        true
+    }
+}
+
+impl Scenario {
+    /// Runs each learner and each of its repeats, and returns them in that order. It writes no files.
+    pub fn run(&self) -> Result<Vec<Run>> {
+        Run::all(&Plan::new(self)?)
+    }
+}
+
 impl Run {
-    pub(crate) fn new(plan: &Plan, run: usize) -> Self {
+    pub(crate) fn all(plan: &Plan) -> Result<Vec<Self>> {
+        let mut memory = Memory(vec![Vec::new(); plan.runs()]);
+        let played = plan.play(&mut memory)?.into_iter().zip(memory.0).enumerate();
+        Ok(played.map(|(run, (outcome, records))| Self::new(plan, run, outcome, records)).collect())
+    }
+
+    fn new(plan: &Plan, run: usize, outcome: Outcome, records: Vec<Record>) -> Self {
         let (mut rows, mut trajectory, entry) = (Vec::new(), Vec::new(), plan.entry(run));
-        let outcome = plan.simulation(run).run(
-            |record| {
-                rows.push(record.row);
-                trajectory.extend(record.position);
-            },
-            |_| true,
-        );
+        for record in records.into_iter().chain(outcome.closing) {
+            rows.push(record.row);
+            trajectory.extend(record.position);
+        }
         Self {
             learner: entry.label.clone(),
             repeat: plan.repeat(run),
             status: outcome.status,
-            reason: outcome.reason,
+            reason: outcome.divergence.map(|divergence| divergence.to_string()),
             rows,
             position: outcome.position,
             trajectory,

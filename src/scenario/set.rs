@@ -1,9 +1,9 @@
 //! Strategy sets in a scenario.
 
 use super::matrix::MatrixSpec;
+use super::numbers::Numbers;
 use super::plugin::Plugins;
 use super::sources::Sources;
-use super::spec::Numbers;
 use crate::error::{At, Error, Result, finite_list, positive, require};
 use crate::expression::{Relation, Scope};
 use crate::limits;

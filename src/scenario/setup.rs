@@ -1,7 +1,7 @@
 //! From a scenario's game, players and constraints to the problem that all its runs share.
 
-use super::Scenario;
 use super::built::{Built, Names, Sets};
+use super::description::Scenario;
 use super::set::Space;
 use super::sources::Sources;
 use super::spec::{PlayerSpec, Spec, StartSpec, VERSION};

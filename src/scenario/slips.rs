@@ -1,6 +1,6 @@
 //! Common slips in a RON file, and their fixes.
 
-use super::syntax::{Kind, tokens};
+use super::tokens::{Kind, tokens};
 use crate::text;
 
 /// The form that a field's value takes, for the fields where a bare value is the usual slip.

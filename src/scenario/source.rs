@@ -1,6 +1,7 @@
 //! Finds the text of a scenario: in a file, among the built-in ones, or made up around a bare game file.
 
-use super::{Scenario, builtin, plugin, syntax};
+use super::description::Scenario;
+use super::{builtin, plugin, syntax};
 use crate::error::{At, Error, Result};
 use crate::formats;
 use crate::linalg::Pool;
@@ -116,5 +117,22 @@ impl Source {
             hasty: false,
             plugins: plugin::Plugins::default(),
         })
+    }
+}
+
+impl Scenario {
+    /// Reads a `.ron` scenario, a Gambit `.nfg` game, or a file of payoffs: one matrix for a zero-sum game, or two players'.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Source::read(path.as_ref(), &Bare::default())?.scenario(&[])
+    }
+
+    /// Reads a scenario from RON text. Paths in it are relative to the working folder.
+    pub fn from_ron(text: &str) -> Result<Self> {
+        Source::new(text.into(), "scenario".into(), Path::new("scenario")).scenario(&[])
+    }
+
+    /// One of the scenarios that `nashlab list` shows.
+    pub fn builtin(name: &str) -> Result<Self> {
+        Source::builtin(name)?.scenario(&[])
     }
 }

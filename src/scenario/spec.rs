@@ -1,7 +1,9 @@
 //! The top level of a scenario file. `docs/scenarios.md` describes every field.
 
+use super::events::EventSpec;
 use super::game::GameSpec;
 use super::learner::LearnerSpec;
+use super::numbers::{Numbers, one};
 use super::set::SetSpec;
 use crate::sets::Regularizer;
 use crate::sim::{Feedback, Monitoring, Stop};
@@ -26,6 +28,8 @@ pub struct Spec {
     pub learners: Vec<LearnerSpec>,
     #[serde(default)]
     pub feedback: Feedback,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub events: Vec<EventSpec>,
     #[serde(default = "rounds")]
     pub rounds: u64,
     #[serde(default)]
@@ -53,10 +57,6 @@ fn rounds() -> u64 {
     10_000
 }
 
-pub fn one<T: From<u8>>() -> T {
-    1.into()
-}
-
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default, deny_unknown_fields, rename = "Player")]
 pub struct PlayerSpec {
@@ -77,26 +77,4 @@ pub enum StartSpec {
     Origin,
     /// In a traffic game, the flows at which the search for routes ended.
     Searched,
-}
-
-/// A list, or one number for every coordinate.
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(untagged, expecting = "expected a number or a list of numbers")]
-pub enum Numbers {
-    All(f64),
-    Each(Vec<f64>),
-}
-
-impl Numbers {
-    pub fn list(&self, length: usize) -> Vec<f64> {
-        match self {
-            Self::All(value) => vec![*value; length],
-            Self::Each(values) => values.clone(),
-        }
-    }
-
-    pub fn finite(&self, length: usize) -> Result<Vec<f64>, String> {
-        let values = self.list(length);
-        crate::error::finite_list(&values, length).map(|()| values)
-    }
 }

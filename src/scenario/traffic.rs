@@ -1,8 +1,8 @@
 //! Traffic games in a scenario.
 
 use super::built::{Built, Names, Sets};
+use super::numbers::one;
 use super::sources::Sources;
-use super::spec::one;
 use crate::error::{At, Error, Result, non_negative, positive};
 use crate::formats::tntp;
 use crate::games::network::{Link, Network, Trip};

@@ -2,11 +2,12 @@
 
 use super::spec::Spec;
 use crate::error::{At, Error, Result, non_negative, positive, require};
-use crate::games::Responses;
+use crate::games::{Game, Responses};
 use crate::learners::coordinated::interior_point;
 use crate::learners::{Needs, Recipe, Role};
 use crate::limits;
-use crate::sim::{Bandit, BestResponses, Feedback, Problem};
+use crate::sets::Set;
+use crate::sim::{Bandit, BestResponses, Event, Feedback, Problem};
 
 /// The feedback of all players, or of each.
 pub fn feedback(spec: &Spec, problem: &Problem) -> Result<Vec<Feedback>> {
@@ -16,32 +17,80 @@ pub fn feedback(spec: &Spec, problem: &Problem) -> Result<Vec<Feedback>> {
         if spec.players[i].feedback.is_some() { format!("players[{i}].feedback") } else { "feedback".into() }
     };
     all.iter().enumerate().try_for_each(|(i, feedback)| feedback.check().at(field(i)))?;
-    let (game, mut queued, mut has_costs) = (&*problem.game, 0usize, None);
+    let mut links = Links::new(problem);
     for (set, players, _) in problem.sets.numbered_stretches() {
         let sharing = if all.len() == 1 { players.len() } else { 1 };
         for i in if all.len() == 1 { 0..1 } else { players } {
-            queued = queued.saturating_add((all[i].delay.longest() as usize * (set.dim() + 3)).saturating_mul(sharing));
-            let Some(bandit) = all[i].bandit else { continue };
-            let has_costs = *has_costs.get_or_insert_with(|| {
-                let zero = vec![0.0; game.layout().dim()];
-                game.traffic().is_none() && game.costs(&zero, &zero, &mut vec![0.0; game.layout().players()])
-            });
-            let finite = matches!(game.responses(), Responses::Linear);
-            match bandit {
-                _ if !has_costs => {
-                    Err("bandit feedback needs a game whose gradients are those of the players' payoffs".into())
-                }
-                Bandit::Sampled { .. } if !finite => {
-                    Err("Sampled needs payoffs that are linear in the own action; use OnePoint".into())
-                }
-                _ => bandit.check(set),
-            }
-            .at(field(i) + ".bandit")?;
+            links.check(&all[i], set, sharing).map_err(|(part, message)| Error::input(field(i) + part, message))?;
         }
     }
-    limits::within("numbers in flight (coordinates times the longest delay)", &[queued], limits::ENTRIES)
-        .at("feedback.delay")?;
     Ok(all)
+}
+
+/// Checks feedback against the players who get it.
+struct Links<'a> {
+    game: &'a dyn Game,
+    queued: usize,
+    has_costs: Option<bool>,
+}
+
+impl<'a> Links<'a> {
+    fn new(problem: &'a Problem) -> Self {
+        Self { game: &*problem.game, queued: 0, has_costs: None }
+    }
+
+    /// For this many more players with this set. An error comes with the part of the feedback that it is about.
+    fn check(&mut self, feedback: &Feedback, set: &dyn Set, players: usize) -> Result<(), (&'static str, String)> {
+        let (game, numbers) = (self.game, feedback.delay.longest() as usize * (set.dim() + 3));
+        self.queued = self.queued.saturating_add(numbers.saturating_mul(players));
+        limits::within("numbers in flight (coordinates times the longest delay)", &[self.queued], limits::ENTRIES)
+            .map_err(|message| (".delay", message))?;
+        let Some(bandit) = feedback.bandit else { return Ok(()) };
+        let has_costs = *self.has_costs.get_or_insert_with(|| {
+            let zero = vec![0.0; game.layout().dim()];
+            game.traffic().is_none() && game.costs(&zero, &zero, &mut vec![0.0; game.layout().players()])
+        });
+        match bandit {
+            _ if !has_costs => {
+                Err("bandit feedback needs a game whose gradients are those of the players' payoffs".into())
+            }
+            Bandit::Sampled { .. } if !matches!(game.responses(), Responses::Linear) => {
+                Err("Sampled needs payoffs that are linear in the own action; use OnePoint".into())
+            }
+            _ => bandit.check(set),
+        }
+        .map_err(|message| (".bandit", message))
+    }
+}
+
+/// Checks that an event's players can take its learner and feedback. `place` names it in errors.
+pub fn event(event: &Event, place: &str, problem: &Problem) -> Result<()> {
+    let mut links = Links::new(problem);
+    for (player, set) in event.players.iter().map(|&player| (player, problem.sets.set(player))) {
+        event
+            .recipe
+            .iter()
+            .try_for_each(|recipe| suits(recipe, problem, player, set))
+            .at(format!("{place}.learner"))?;
+        let checked = event.feedback.iter().try_for_each(|feedback| links.check(feedback, set, 1));
+        checked.map_err(|(part, message)| Error::input(format!("{place}.feedback{part}"), message))?;
+    }
+    Ok(())
+}
+
+/// Checks that this player, who has this set, can use the rule.
+fn suits(recipe: &Recipe, problem: &Problem, player: usize, set: &dyn Set) -> Result<(), String> {
+    if let Some(projected) = recipe.leaves_set.filter(|_| !problem.game.is_defined_outside()) {
+        return Err(format!("it plays points outside the set, where this game is undefined; use {projected}"));
+    }
+    let needs = match (recipe.role, &problem.responses) {
+        (Role::Adversary, BestResponses::Unknown(reason)) => {
+            return Err(format!("an Adversary needs best responses, but {reason}"));
+        }
+        (Role::Adversary, BestResponses::Linear) => &Needs::Bounded,
+        _ => &recipe.needs,
+    };
+    needs.check(set).map_err(|message| format!("player {player}: {message}"))
 }
 
 pub fn run_settings(spec: &Spec, problem: &Problem) -> Result<()> {
@@ -99,11 +148,6 @@ pub fn learner(
         !coordinated || feedback.iter().all(Feedback::is_perfect),
         "a coordinated method has no channels for `feedback` to act on; remove one of the two"
     );
-    if let Some(projected) =
-        recipes.iter().find_map(|recipe| recipe.leaves_set).filter(|_| !problem.game.is_defined_outside())
-    {
-        return Err(format!("it plays points outside the set, where this game is undefined; use {projected}"));
-    }
     if matches!(recipes[0].needs, Needs::MatrixGame) {
         require!(
             interior_point::suits(&*problem.game),
@@ -121,15 +165,8 @@ pub fn learner(
     }
     for (player, (set, range)) in problem.feasible().each().enumerate() {
         let recipe = &recipes[player % recipes.len()];
-        let needs = match (recipe.role, &problem.responses) {
-            (Role::Adversary, BestResponses::Unknown(reason)) => {
-                return Err(format!("an Adversary needs best responses, but {reason}"));
-            }
-            (Role::Adversary, BestResponses::Linear) => &Needs::Bounded,
-            _ => &recipe.needs,
-        };
-        needs.check(set).map_err(|message| format!("player {player}: {message}"))?;
-        if matches!(needs, Needs::PositiveSimplex) && warnings.is_empty() && start[range].contains(&0.0) {
+        suits(recipe, problem, player, set)?;
+        if matches!(recipe.needs, Needs::PositiveSimplex) && warnings.is_empty() && start[range].contains(&0.0) {
             warnings.push(format!("player {player} starts with a zero, which multiplicative weights can never raise"));
         }
     }

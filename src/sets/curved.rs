@@ -201,7 +201,7 @@ impl Region {
                 }
                 setbacks += 1;
             }
-            setbacks += usize::from(calm == 0 && (moved.is_nan() || moved >= 0.4 * last));
+            setbacks += usize::from(calm == 0 && (moved.is_nan() || moved >= 0.8 * last));
             last = moved;
         }
         None

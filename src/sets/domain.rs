@@ -55,7 +55,28 @@ impl Domain {
     }
 
     pub fn set(&self, player: usize) -> &dyn Set {
-        &*self.from(player)[0].set
+        &**self.shared(player)
+    }
+
+    pub fn shared(&self, player: usize) -> &Arc<dyn Set> {
+        &self.from(player)[0].set
+    }
+
+    pub fn coordinates(&self, players: Range<usize>) -> Range<usize> {
+        let start = |player: usize| {
+            self.from(player)
+                .first()
+                .map_or(self.dim(), |first| first.coordinates.start + (player - first.players.start) * first.set.dim())
+        };
+        start(players.start)..start(players.end)
+    }
+
+    /// Becomes the domain of this many players who have its first set.
+    pub fn keep_first_set_for(&mut self, count: usize) {
+        self.stretches.truncate(1);
+        self.stretches
+            .iter_mut()
+            .for_each(|only| (only.players, only.coordinates) = (0..count, 0..count * only.set.dim()));
     }
 
     /// The domain of some of the players.

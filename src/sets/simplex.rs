@@ -8,7 +8,7 @@
 
 use super::{Constraints, Domain, Set, Shape, Sums, measure_in_turn};
 use crate::linalg::random::Random;
-use crate::linalg::{Squares, by_size, largest, max, min, simd, smallest, sum, sum_of};
+use crate::linalg::{LANES, SHORT, Squares, by_size, join, largest, max, min, simd, smallest, sum, sum_of};
 use rand::RngExt;
 use std::ops::Range;
 
@@ -35,21 +35,75 @@ fn project_small<const N: usize>(x: &mut [f64; N], total: f64) {
     }
 }
 
+/// The number and the sum of the entries whose excess over `top` is above `level`, added in the order of [`sum_of`].
+#[inline(always)]
+fn above(x: &[f64], top: f64, level: f64) -> (f64, f64) {
+    let (lanes, tail) = if x.len() < SHORT { (&[][..], x) } else { x.as_chunks::<LANES>() };
+    let (mut counts, mut sums) = ([0.0; LANES], [0.0; LANES]);
+    for x in lanes {
+        for i in 0..LANES {
+            counts[i] += if x[i] - top > level { 1.0 } else { 0.0 };
+            sums[i] += if x[i] - top > level { x[i] - top } else { 0.0 };
+        }
+    }
+    // Without the barrier the compiler mixes the two sums' lanes, which needs shuffles in the loop.
+    let [count, sum] = std::hint::black_box([counts, sums]).map(|lanes| join(lanes, |a, b| a + b));
+    tail.iter().fold((count, sum), |(count, sum), x| {
+        (count + if x - top > level { 1.0 } else { 0.0 }, sum + if x - top > level { x - top } else { 0.0 })
+    })
+}
+
 pub fn project(x: &mut [f64], total: f64) {
     let top = largest(x);
     let mut level = max(-total, (sum_of(x, x, |x, _| x - top) - total) / x.len() as f64);
-    let mut support = f64::INFINITY;
-    loop {
-        let count = sum_of(x, x, |x, _| if x - top > level { 1.0 } else { 0.0 });
-        if count >= support || count == 0.0 {
-            break;
+    simd!({
+        let mut support = f64::INFINITY;
+        loop {
+            let (count, sum) = above(x, top, level);
+            if count >= support || count == 0.0 {
+                break;
+            }
+            (support, level) = (count, (sum - total) / count);
         }
-        support = count;
-        level = (sum_of(x, x, |x, _| if x - top > level { x - top } else { 0.0 }) - total) / count;
-    }
-    simd!(for x in x {
-        *x = max(0.0, (*x - top) - level);
+        for x in x {
+            *x = max(0.0, (*x - top) - level);
+        }
     });
+}
+
+/// [`project`] for eight players with fewer than [`SHORT`] actions, one in each lane, with the same bits.
+#[inline(always)]
+fn project_eight(xs: &mut [f64], dim: usize, total: f64) {
+    let (mut columns, mut top) = ([[0.0; LANES]; SHORT], [f64::NEG_INFINITY; LANES]);
+    let columns = &mut columns[..dim];
+    for (lane, x) in xs.chunks_exact(dim).enumerate().take(LANES) {
+        columns.iter_mut().zip(x).for_each(|(column, x)| column[lane] = *x);
+    }
+    let (mut level, mut support) = ([0.0; LANES], [f64::INFINITY; LANES]);
+    columns.iter().for_each(|column| (0..LANES).for_each(|i| top[i] = max(top[i], column[i])));
+    for column in &mut *columns {
+        (0..LANES).for_each(|i| (column[i], level[i]) = (column[i] - top[i], level[i] + (column[i] - top[i])));
+    }
+    level = level.map(|sum| max(-total, (sum - total) / dim as f64));
+    while support != [0.0; LANES] {
+        let (mut counts, mut sums) = ([0.0; LANES], [0.0; LANES]);
+        for column in &*columns {
+            for i in 0..LANES {
+                counts[i] += if column[i] > level[i] { 1.0 } else { 0.0 };
+                sums[i] += if column[i] > level[i] { column[i] } else { 0.0 };
+            }
+        }
+        // A lane that is done has a support of 0 from then on.
+        for i in 0..LANES {
+            let goes_on = (counts[i] < support[i]) & (counts[i] > 0.0);
+            level[i] = if goes_on { (sums[i] - total) / counts[i] } else { level[i] };
+            support[i] = if goes_on { counts[i] } else { 0.0 };
+        }
+    }
+    columns.iter_mut().for_each(|column| (0..LANES).for_each(|i| column[i] = max(0.0, column[i] - level[i])));
+    for (lane, x) in xs.chunks_exact_mut(dim).enumerate().take(LANES) {
+        x.iter_mut().zip(&*columns).for_each(|(x, column)| *x = column[lane]);
+    }
 }
 
 /// The squared tangent residual, the squared natural residual and the gap of one small player.
@@ -183,7 +237,12 @@ impl Set for Simplex {
     fn resolve_each(&self, xs: &mut [f64], _step: f64) {
         let total = self.total;
         by_size!(self.dim, N => for x in xs.as_chunks_mut::<N>().0 { project_small(x, total) }, {
-            xs.chunks_exact_mut(self.dim).for_each(|x| project(x, total))
+            let in_lanes = if self.dim < SHORT { xs.len() / (LANES * self.dim) * LANES * self.dim } else { 0 };
+            let (eights, rest) = xs.split_at_mut(in_lanes);
+            if in_lanes > 0 {
+                simd!(for xs in eights.chunks_exact_mut(LANES * self.dim) { project_eight(xs, self.dim, total) });
+            }
+            rest.chunks_exact_mut(self.dim).for_each(|x| project(x, total))
         });
     }
 

@@ -1,18 +1,15 @@
 //! Payoff-only feedback: the player perturbs its action, is told its cost, and estimates the gradient.
 
-use super::players::{Players, Seat};
-use super::schedule::Clock;
 use crate::error::{non_negative, positive, require};
-use crate::linalg::random::{Random, Stream, normal, stream};
+use crate::linalg::random::{Random, normal};
 use crate::linalg::{assign, blend, norm, scale};
 use crate::sets::{Set, Shape, bare};
-use bevy_ecs::prelude::*;
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// The size of the perturbation in round `t` is divided by `t^decay`.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum Bandit {
     /// Plays `x + radius (u - (x - p)/r)` for a random unit `u` along the set and a ball `(p, r)` inside it.
@@ -73,7 +70,6 @@ impl Room {
     }
 }
 
-#[derive(Component)]
 pub struct Explorer {
     bandit: Bandit,
     room: Arc<Room>,
@@ -83,8 +79,8 @@ pub struct Explorer {
 }
 
 impl Explorer {
-    pub fn new(bandit: Bandit, room: Arc<Room>, seed: u64, player: usize) -> Self {
-        Self { bandit, room, rng: stream(seed, Stream::Exploration, player), direction: Vec::new() }
+    pub fn new(bandit: Bandit, room: Arc<Room>, rng: Random) -> Self {
+        Self { bandit, room, rng, direction: Vec::new() }
     }
 
     /// Turns the answer, whose first entry is the cost, into an estimate of the gradient.
@@ -92,7 +88,7 @@ impl Explorer {
         assign(answer, [(answer[0], &self.direction)]);
     }
 
-    fn perturb(&mut self, x: &mut [f64], set: &dyn Set, round: f64) {
+    pub fn perturb(&mut self, x: &mut [f64], set: &dyn Set, round: f64) {
         let Self { rng, direction, room, .. } = self;
         direction.clear();
         direction.resize(x.len(), 0.0);
@@ -123,17 +119,10 @@ impl Explorer {
     }
 }
 
-pub fn explore(mut players: ResMut<Players>, clock: Res<Clock>, mut explorers: Query<(&Seat, &mut Explorer)>) {
-    for (seat, mut explorer) in &mut explorers {
-        let (cohort, played) = players.at(seat);
-        cohort.set.project(played);
-        explorer.perturb(played, cohort.set.set(0), (clock.round + 1) as f64);
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::linalg::random::{Stream, stream};
     use crate::linalg::{add, distance, dot};
     use crate::sets::Simplex;
 
@@ -141,7 +130,8 @@ mod tests {
     fn estimates_of_a_linear_cost_are_unbiased_and_actions_feasible() {
         let (set, g) = (Simplex { dim: 3, total: 1.0 }, [1.0, -0.5, 0.1]);
         for bandit in [Bandit::OnePoint { radius: 0.3, decay: 0.0 }, Bandit::Sampled { exploration: 0.3, decay: 0.0 }] {
-            let (mut explorer, mut error) = (Explorer::new(bandit, Arc::new(Room::of(&set)), 0, 0), g);
+            let (mut explorer, mut error) =
+                (Explorer::new(bandit, Arc::new(Room::of(&set)), stream(0, Stream::Exploration, 0)), g);
             for _ in 0..200_000 {
                 let mut x = [0.8, 0.2, 0.0];
                 explorer.perturb(&mut x, &set, 1.0);

@@ -9,7 +9,7 @@ use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
 /// Independent draws added to each coordinate.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum Noise {
     Gaussian {
@@ -39,10 +39,23 @@ impl Noise {
             if let Self::StudentT { freedom, .. } = self { rand_distr::StudentT::new(freedom).ok() } else { None };
         g.iter_mut().for_each(|g| *g += size * if let Some(heavy) = heavy { rng.sample(heavy) } else { normal(rng) });
     }
+
+    /// For players of this dimension, each with its own stream.
+    pub fn add_to_each(self, gs: &mut [f64], dim: usize, streams: &mut [Random]) {
+        let Self::Gaussian { sigma } = self else {
+            return gs.chunks_exact_mut(dim).zip(streams).for_each(|(g, rng)| self.add_to(g, rng));
+        };
+        for (g, stream) in gs.chunks_exact_mut(dim).zip(streams) {
+            // A copy stays in registers.
+            let mut rng = stream.clone();
+            g.iter_mut().for_each(|g| *g += sigma * normal(&mut rng));
+            *stream = rng;
+        }
+    }
 }
 
 /// In rounds.
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum Delay {
     Fixed(u64),
@@ -66,6 +79,7 @@ impl Delay {
         }
     }
 
+    #[inline(always)]
     pub fn draw(self, rng: &mut Random) -> u64 {
         match self {
             Self::Fixed(rounds) => rounds,
@@ -78,7 +92,7 @@ impl Delay {
     }
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Feedback {
     pub noise: Option<Noise>,
@@ -99,6 +113,16 @@ impl Default for Feedback {
 impl Feedback {
     pub fn is_perfect(&self) -> bool {
         !self.is_random() && self.delay.longest() == 0
+    }
+
+    /// The rounds after which every gradient arrives, if that is certain.
+    pub fn steady_delay(&self) -> Option<u64> {
+        let is_constant = match self.delay {
+            Delay::Fixed(_) => true,
+            Delay::Uniform { min, max } => min == max,
+            Delay::Geometric { .. } => self.delay.longest() == 0,
+        };
+        (is_constant && self.loss == 0.0 && self.activity == 1.0).then(|| self.delay.longest())
     }
 
     pub fn is_random(&self) -> bool {

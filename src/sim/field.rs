@@ -2,7 +2,7 @@
 //! played and measured is evaluated once. The gradient is a pure function, so sharing changes no result.
 
 use crate::games::Game;
-use crate::linalg::{Workspace, zeros};
+use crate::linalg::{Workspace, pieces, zeros};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 pub struct Field {
@@ -11,22 +11,23 @@ pub struct Field {
     /// The gradient that the players were last told, once the monitor has needed another in its place.
     set_aside: Option<Vec<f64>>,
     spare: Vec<f64>,
-    /// Whether the monitor was the last to use it.
+    /// Whether the monitor has brought it to the players' present positions.
     pub measured: bool,
     /// Whether the point has changed since the gradient was evaluated.
     pub stale: bool,
 }
 
 impl Field {
-    pub fn new(at: &[f64]) -> Self {
-        let mut point = zeros(at.len());
-        point.copy_from_slice(at);
-        Self { gradient: zeros(at.len()), point, set_aside: None, spare: Vec::new(), measured: false, stale: true }
+    /// At these points, end to end.
+    pub fn new<'a>(points: impl Iterator<Item = &'a [f64]> + Clone) -> Self {
+        let mut point = zeros(points.clone().map(<[f64]>::len).sum());
+        pieces(&mut point, points, |at| at.len()).for_each(|(at, part)| part.copy_from_slice(at));
+        Self { gradient: zeros(point.len()), point, set_aside: None, spare: Vec::new(), measured: false, stale: true }
     }
 
     #[inline]
     pub fn evaluate(&mut self, game: &dyn Game, work: &mut Workspace) {
-        game.gradient(&self.point, &mut self.gradient, work);
+        game.gradients(&self.point, &mut self.gradient, work);
         self.stale = false;
     }
 

@@ -1,8 +1,9 @@
 //! The measures of one joint point.
 
-use super::field::Field;
-use super::players::Players;
-use super::{BestResponses, Problem, Row, Stop};
+use super::outcome::Row;
+use super::post::cut;
+use super::problem::{Problem, Stop};
+use super::responses::BestResponses;
 use crate::linalg::{Pool, all_finite, distance, dot, magnitude, pieces};
 use crate::sets::{Domain, Sums};
 use std::ops::Range;
@@ -22,14 +23,13 @@ pub struct Measurer {
 }
 
 impl Measurer {
-    pub fn new(problem: &Problem, players: &Players, radius: f64) -> Self {
+    pub fn new(problem: &Problem, radius: f64) -> Self {
         let part = |set, coordinates| Part { set, coordinates, sums: None };
         let parts = match &problem.shared {
             Some(joint) => vec![part(joint.clone(), 0..joint.dim())],
-            None => players
-                .blocks
-                .iter()
-                .map(|b| part(problem.sets.part(b.players.clone()), b.coordinates.clone()))
+            None => cut(problem, 1)
+                .into_iter()
+                .map(|block| part(problem.sets.part(block.places), block.coordinates))
                 .collect(),
         };
         Self { parts, radius, copy: vec![0.0; problem.sets.dim()] }
@@ -37,8 +37,7 @@ impl Measurer {
 
     /// The residuals, and with `with_gap` the gap over the whole feasible set. `None` if the point or its gradient
     /// is not finite.
-    fn sums(&mut self, problem: &Problem, field: &Field, with_gap: bool, pool: &mut Pool) -> Option<[f64; 3]> {
-        let (z, g) = (&field.point[..], &field.gradient[..]);
+    fn sums(&mut self, problem: &Problem, z: &[f64], g: &[f64], with_gap: bool, pool: &mut Pool) -> Option<[f64; 3]> {
         pool.for_each(pieces(&mut self.copy, self.parts.iter_mut(), |part| part.coordinates.len()), |(part, copy)| {
             let (z, g) = (&z[part.coordinates.clone()], &g[part.coordinates.clone()]);
             part.sums = (all_finite(g) && all_finite(z)).then(|| part.set.measure(z, g, with_gap, copy));
@@ -56,12 +55,22 @@ impl Measurer {
     }
 
     /// The measures that depend on the point alone; `None` if the point or its gradient is not finite.
-    pub fn measure(&mut self, problem: &Problem, field: &Field, with_nash_gap: bool, pool: &mut Pool) -> Option<Row> {
-        let (z, g, traffic) = (&field.point[..], &field.gradient[..], problem.has_relative_gap());
+    pub fn measure(
+        &mut self,
+        problem: &Problem,
+        z: &[f64],
+        g: &[f64],
+        with_nash_gap: bool,
+        pool: &mut Pool,
+    ) -> Option<Row> {
+        let traffic = problem.has_relative_gap();
         let with_gap = problem.bounded || matches!(problem.responses, BestResponses::Linear);
-        let [tangent_residual, natural_residual, linear_gap] = self.sums(problem, field, with_gap, pool)?;
-        let nash_gap =
-            if with_nash_gap || traffic { problem.responses.nash_gap(problem, z, g, linear_gap) } else { None };
+        let [tangent_residual, natural_residual, linear_gap] = self.sums(problem, z, g, with_gap, pool)?;
+        let nash_gap = if with_nash_gap || traffic {
+            problem.responses.nash_gap(&*problem.game, problem.feasible(), z, g, linear_gap)
+        } else {
+            None
+        };
         let gap = match (traffic, problem.bounded) {
             (true, _) => nash_gap,
             (_, true) => Some(linear_gap),
@@ -79,13 +88,13 @@ impl Measurer {
     }
 
     /// Whether a limit may be met, by lower bounds on the measures that take about as long as a round.
-    pub fn may_stop(&mut self, problem: &Problem, field: &Field, stop: &Stop, pool: &mut Pool) -> bool {
-        let (z, g, set) = (&field.point[..], &field.gradient[..], problem.feasible());
+    pub fn may_stop(&mut self, problem: &Problem, z: &[f64], g: &[f64], stop: &Stop, pool: &mut Pool) -> bool {
+        let set = problem.feasible();
         let mut row =
             Row { distance: problem.solution.as_ref().map(|solution| distance(z, solution)), ..Row::default() };
         let wants_gap = stop.gap.or(stop.relative_gap).or(stop.nash_gap).is_some();
         let is_direct = !set.is_costly() && (problem.bounded || stop.nash_gap.is_some());
-        let Some([tangent, natural, linear_gap]) = self.sums(problem, field, wants_gap && is_direct, pool) else {
+        let Some([tangent, natural, linear_gap]) = self.sums(problem, z, g, wants_gap && is_direct, pool) else {
             return false;
         };
         (row.tangent_residual, row.natural_residual) = (tangent, natural);
@@ -98,7 +107,9 @@ impl Measurer {
             row.nash_gap = stop.nash_gap.and_then(|_| match problem.responses {
                 BestResponses::Linear if !is_direct => Some(gap),
                 BestResponses::Own if problem.has_relative_gap() => Some(gap),
-                _ if problem.responses.is_cheap(problem) => problem.responses.nash_gap(problem, z, g, linear_gap),
+                _ if problem.has_cheap_nash_gap() => {
+                    problem.responses.nash_gap(&*problem.game, problem.feasible(), z, g, linear_gap)
+                }
                 _ => None,
             });
         }

@@ -1,24 +1,47 @@
 //! The engine: players as entities, a referee that answers their actions over channels, and a monitor.
 
-mod bandit;
-mod feedback;
-mod field;
-mod link;
-mod measures;
-mod monitor;
-mod outcome;
-mod players;
-mod problem;
-mod quadratic;
-mod referee;
-mod regret;
-mod responses;
+// Each module imports only from those below it.
+mod runner;
+
+mod batch;
+
 mod schedule;
-mod simulation;
+
+mod monitor;
+
+mod notebook;
+mod referee;
+
+mod measures;
+mod players;
+
+mod cohort;
+mod post;
+
+mod line;
+mod staggered;
+
+mod components;
+
+mod clock;
+mod problem;
+
+mod feedback;
+mod responses;
+
+mod bandit;
+mod field;
+mod outcome;
+mod quadratic;
+mod queue;
+mod regret;
+mod saved;
 
 pub use bandit::Bandit;
+pub use batch::Stage;
 pub use feedback::Feedback;
 pub use outcome::{Messages, Outcome, Record, Row, Status};
-pub use problem::{Monitoring, Problem, RunPlan, Stop};
+pub use problem::{Event, Monitoring, Problem, RunPlan, Stop};
 pub use responses::BestResponses;
-pub use simulation::Simulation;
+pub use runner::{Keeper, Reading, Runs, Writing, play};
+pub use saved::{LINK_OF, RULE_OF};

@@ -1,6 +1,7 @@
 //! What a run produces.
 
 use crate::learners::coordinated::Verdict;
+use crate::state::persist;
 use crate::theory::{Audit, Behaviour};
 use serde::{Deserialize, Serialize};
 
@@ -30,6 +31,43 @@ impl std::fmt::Display for Status {
             Self::TimedOut => "timed_out",
             Self::Interrupted => "interrupted",
         })
+    }
+}
+
+/// Why a run diverged.
+#[derive(Clone, Debug)]
+pub enum Cause {
+    /// An action passed this size.
+    Grew(f64),
+    NotFinite,
+    /// As `NotFinite`, on a set whose solver may have failed instead.
+    Unprojected,
+    Unmeasurable,
+    /// In the words of the game or the method.
+    Stated(String),
+}
+
+impl std::fmt::Display for Cause {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Grew(limit) => write!(f, "an action grew past {}", crate::text::short(*limit)),
+            Self::NotFinite => f.write_str("an action was not finite"),
+            Self::Unprojected => f.write_str("an action was not finite, or its projection onto the set failed"),
+            Self::Unmeasurable => f.write_str("the residual was not finite"),
+            Self::Stated(words) => f.write_str(words),
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Divergence {
+    pub round: u64,
+    pub cause: Cause,
+}
+
+impl std::fmt::Display for Divergence {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "in round {}, {}", self.round, self.cause)
     }
 }
 
@@ -65,6 +103,9 @@ pub struct Row {
     pub relative_gap: Option<f64>,
 }
 
+persist!(Row: round, gradients, nash_gap, gap, tangent_residual, natural_residual, distance, bound, potential, regret, average_gap,
+    violation, relative_gap);
+
 impl Row {
     /// The measures by column name, in the order of the columns. The first four are always written.
     pub(crate) fn measures(&self) -> [(&'static str, Option<f64>); 11] {
@@ -89,7 +130,7 @@ impl Row {
 }
 
 /// A recorded round, with its position if the trajectory is kept.
-#[derive(Clone, Deserialize, Serialize)]
+#[derive(Clone)]
 pub struct Record {
     pub row: Row,
     pub position: Option<Vec<f64>>,
@@ -107,8 +148,7 @@ pub struct Outcome {
     pub status: Status,
     /// That of a solver.
     pub verdict: Option<Verdict>,
-    /// Why it diverged.
-    pub reason: Option<String>,
+    pub divergence: Option<Divergence>,
     /// The time in the round loop.
     pub seconds: f64,
     /// The last finite measures; `None` if the game is undefined at the start.

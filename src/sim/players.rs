@@ -1,225 +1,214 @@
 //! The players' side of the channels. Nothing here can reach the game or another block's actions.
 //!
-//! Each player is an entity with a [`Seat`], and with components for its link, exploration and regret where
-//! it has them. The learners' vectors lie in blocks, so that a round costs one dispatch and one message
-//! for each block rather than for each player.
+//! The players lie in blocks, so that a round costs one message for each block rather than for each player. A block's
+//! cohorts are derived from its players' components, at the start and after each event.
 
-use super::schedule::{Clock, Threads};
-use super::{Problem, RunPlan};
+use super::clock::{Clock, Threads};
+use super::cohort::{Cohort, Draft, Scratch};
+use super::components::{Player, Roster};
+use super::line::Missed;
+use super::post::{Extent, Post};
+use super::saved::Saved;
+use crate::learners::Internal;
 use crate::learners::coordinated::Method;
-use crate::learners::{Build, Internal, Learner, Start};
 use crate::linalg::{Pool, pieces};
 use crate::sets::Domain;
+use crate::state::Writer;
 use bevy_ecs::prelude::*;
-use crossbeam::channel::{Receiver, Sender};
+use std::cell::RefCell;
+use std::collections::{HashMap, HashSet};
+use std::io;
 use std::ops::Range;
+use std::sync::Arc;
 
-/// Coordinates in a block: few enough that a learner's passes over it stay in the first caches.
-const BLOCK: usize = 3072;
-/// Below this many coordinates, sharing the blocks among threads costs more than it saves.
-const WORTH_SHARING: usize = 2 * BLOCK;
-
-/// One block's actions on the way out, and its gradients on the way back. The buffer is never reallocated.
-pub struct Packet {
-    pub block: usize,
-    pub values: Vec<f64>,
+thread_local! {
+    /// And room for a block's positions.
+    static SCRATCH: RefCell<(Scratch, Vec<f64>)> = RefCell::default();
 }
 
-/// One side's ends of the two channels. Each has room for every block's packet.
-pub struct Post {
-    outgoing: Sender<Packet>,
-    incoming: Receiver<Packet>,
+/// A custom learner may run a simulation of its own, which finds this thread's memory in use.
+#[inline]
+fn with_scratch(work: impl FnOnce(&mut Scratch, &mut Vec<f64>)) {
+    SCRATCH.with(|shared| match shared.try_borrow_mut().as_deref_mut() {
+        Ok((scratch, room)) => work(scratch, room),
+        Err(_) => work(&mut Scratch::default(), &mut Vec::new()),
+    });
 }
 
-impl Post {
-    pub fn pair(blocks: usize) -> (Self, Self) {
-        let [(send_action, actions), (send_gradient, gradients)] =
-            [(); 2].map(|()| crossbeam::channel::bounded(blocks));
-        (Self { outgoing: send_action, incoming: gradients }, Self { outgoing: send_gradient, incoming: actions })
-    }
-
-    #[inline]
-    pub fn send(&self, block: usize, values: &mut Vec<f64>) {
-        let sent = self.outgoing.try_send(Packet { block, values: std::mem::take(values) });
-        assert!(sent.is_ok(), "a block sends one packet a round");
-    }
-
-    #[inline]
-    pub fn receive(&self) -> Packet {
-        self.incoming.try_recv().expect("every block sends a packet each round")
-    }
-}
-
-/// Where a player's state lies.
-#[derive(Clone, Component, Copy)]
-pub struct Seat {
-    pub number: usize,
-    block: u32,
-    cohort: u32,
-}
-
-/// One learner instance: a stretch of players who move in step, or a player alone.
-pub struct Cohort {
-    pub learner: Box<dyn Learner>,
-    pub set: Domain,
-    /// Within the block.
-    range: Range<usize>,
-    /// For a player with a link: the gradients that arrived this round, end to end.
-    pub mail: Option<Vec<f64>>,
-}
-
-pub struct Block {
-    pub players: Range<usize>,
-    pub coordinates: Range<usize>,
+struct Block {
+    extent: Extent,
     cohorts: Vec<Cohort>,
     /// The next actions between rounds, and the gradients once they have arrived.
-    buffer: Vec<f64>,
-}
-
-impl Block {
-    /// Done straight after learning, while the actions are still in the cache.
-    #[inline]
-    fn write_actions(&mut self) {
-        self.cohorts
-            .iter()
-            .for_each(|cohort| self.buffer[cohort.range.clone()].copy_from_slice(cohort.learner.action()));
-    }
+    packet: Vec<f64>,
 }
 
 #[derive(Resource)]
 pub struct Players {
-    pub blocks: Vec<Block>,
-    /// Plays for everyone in a coordinated run, in which the blocks hold no learners.
+    blocks: Vec<Block>,
+    /// Plays for everyone in a coordinated run, in which the blocks hold no cohorts.
     pub coordinator: Option<Box<dyn Method>>,
     post: Post,
+    explores: bool,
 }
 
-/// Cuts the players into blocks of about equal size, by the game alone.
-fn cut(problem: &Problem) -> Vec<Range<usize>> {
-    let layout = problem.game.layout();
-    let heavy = problem.sets.stretches().any(|(set, _)| set.is_costly() && set.unregularized().is_none());
-    let size = if heavy {
-        32
-    } else if layout.dim() < WORTH_SHARING {
-        usize::MAX
-    } else {
-        BLOCK
-    };
-    let (mut blocks, mut first) = (Vec::new(), 0);
-    for end in 1..=layout.players() {
-        if end == layout.players() || layout.span(first..end).len() >= size {
-            blocks.push(std::mem::replace(&mut first, end)..end);
+/// Sorts a block's players, which have consecutive places from `first`, into those who can share one learner.
+fn drafts<'a>(players: &[Player<'a>], first: usize, saved: &Saved) -> Vec<Draft<'a>> {
+    let address = |player: &Player<'_>| Arc::as_ptr(&player.1.0).addr();
+    let stretches = || players.chunk_by(|a, b| address(a) == address(b));
+    // Where a few sets alternate, it pays to bring together the players of each.
+    let alternate =
+        stretches().count() > 4 * stretches().map(|stretch| address(&stretch[0])).collect::<HashSet<_>>().len();
+    let (mut drafts, mut known, mut last, mut end) = (Vec::<Draft<'a>>::new(), HashMap::new(), None, 0);
+    for (place, player @ &(&seat, set, rule, link)) in (first..).zip(players) {
+        let conditions = link.imperfect(rule);
+        let is_staggered = conditions.is_some_and(|link| link.feedback.steady_delay().is_none());
+        let key = (
+            Arc::as_ptr(&rule.0).addr(),
+            conditions.map(|link| Arc::as_ptr(link).addr()),
+            (is_staggered || alternate).then(|| address(player)),
+            (!rule.0.batches).then_some(place),
+            saved.rule(place).filter(|_| !is_staggered).map(|piece| &saved.parcel(piece).counts),
+        );
+        let index = match last {
+            Some((before, index)) if before == key => index,
+            _ => *known.entry(key).or_insert(drafts.len()),
+        };
+        last = Some((key, index));
+        if index == drafts.len() {
+            let conditions = conditions.map(|link| &**link);
+            drafts.push(Draft {
+                recipe: &rule.0,
+                conditions,
+                players: Vec::new(),
+                set: Domain::default(),
+                coordinates: Vec::new(),
+            });
+        }
+        let (draft, own) = (&mut drafts[index], end..end + set.0.dim());
+        end = own.end;
+        draft.players.push((place, seat));
+        draft.set.push(&set.0, 1);
+        match draft.coordinates.last_mut() {
+            Some(last) if last.end == own.start => last.end = own.end,
+            _ => draft.coordinates.push(own),
         }
     }
-    blocks
+    drafts
 }
 
 impl Players {
-    /// Returns the players, their seats in order, and the referee's ends of the channels.
-    pub fn new(problem: &Problem, plan: &RunPlan) -> (Self, Vec<Seat>, Post) {
-        let layout = problem.game.layout();
-        let together = plan.recipes.len() == 1 && plan.recipes[0].batches;
-        let (mut blocks, mut seats, mut coordinator) = (Vec::new(), Vec::with_capacity(layout.players()), None);
-        for players in cut(problem) {
-            let (coordinates, mut cohorts) = (layout.span(players.clone()), Vec::new());
-            let numbers: Vec<usize> = players.clone().collect();
-            for group in numbers.chunk_by(|&a, &b| together && plan.imperfect(a).or(plan.imperfect(b)).is_none()) {
-                let (player, members) = (group[0], group[0]..group[0] + group.len());
-                let (block, cohort) = (blocks.len() as u32, cohorts.len() as u32);
-                seats.extend(members.clone().map(|number| Seat { number, block, cohort }));
-                if let Build::Independent(make) = &plan.recipe(player).build {
-                    let (set, span) = (problem.sets.part(members.clone()), layout.span(members));
-                    cohorts.push(Cohort {
-                        learner: make(&Start { z0: &plan.start[span.clone()], set: &set, player, seed: plan.seed }),
-                        set,
-                        range: span.start - coordinates.start..span.end - coordinates.start,
-                        mail: plan.imperfect(player).map(|_| Vec::new()),
-                    });
-                }
+    /// With no cohorts yet.
+    pub fn new(extents: &[Extent], post: Post, coordinator: Option<Box<dyn Method>>) -> Self {
+        let length = |extent: &Extent| if coordinator.is_some() { 0 } else { extent.coordinates.len() };
+        let block =
+            |extent: &Extent| Block { extent: extent.clone(), cohorts: Vec::new(), packet: vec![0.0; length(extent)] };
+        Self { blocks: extents.iter().map(block).collect(), coordinator, post, explores: false }
+    }
+
+    /// Forms the cohorts from the components. A player with no saved state starts at its part of `positions`.
+    /// `None` if a saved state does not fit.
+    pub fn derive(world: &mut World, positions: &[f64], seeds: &[u64], saved: &mut Saved) -> Option<()> {
+        let mut query = world.query::<Player<'static>>();
+        world.resource_scope(|world, mut all: Mut<'_, Self>| {
+            let (world, all) = (&*world, &mut *all);
+            let (roster, round) = (&world.resource::<Roster>().0, world.resource::<Clock>().round);
+            for Block { extent, cohorts, .. } in &mut all.blocks {
+                let players: Vec<_> = query.iter_many(world, &roster[extent.places.clone()]).flatten().collect();
+                let drafts = drafts(&players, extent.places.start, saved);
+                let form = |draft| Cohort::new(draft, &positions[extent.coordinates.clone()], seeds, saved, round);
+                *cohorts = drafts.into_iter().map(form).collect::<Option<_>>()?;
             }
-            blocks.push(Block { players, buffer: vec![0.0; coordinates.len()], coordinates, cohorts });
-        }
-        if let Build::Coordinated(make) = &plan.recipes[0].build {
-            coordinator = Some(make(&Start { z0: &plan.start, set: problem.feasible(), player: 0, seed: plan.seed }));
-        }
-        blocks.iter_mut().for_each(Block::write_actions);
-        let (post, other_end) = Post::pair(blocks.len());
-        (Self { blocks, coordinator, post }, seats, other_end)
+            all.explores = all.blocks.iter().flat_map(|block| &block.cohorts).any(Cohort::explores);
+            all.write_actions();
+            Some(())
+        })
     }
 
-    /// The cohort of a player who sits alone, and its part of the block's packet.
-    pub fn at(&mut self, seat: &Seat) -> (&mut Cohort, &mut [f64]) {
-        let block = &mut self.blocks[seat.block as usize];
-        let cohort = &mut block.cohorts[seat.cohort as usize];
-        let part = &mut block.buffer[cohort.range.clone()];
-        (cohort, part)
+    /// Gives up the cohorts, whose states have been saved.
+    pub fn dissolve(&mut self, saved: &mut Saved) {
+        saved.kept.extend(
+            self.blocks.iter_mut().flat_map(|block| block.cohorts.drain(..)).filter_map(Cohort::into_own_learner),
+        );
     }
 
-    fn cohorts(&self) -> impl Iterator<Item = &Cohort> {
-        self.blocks.iter().flat_map(|block| &block.cohorts)
+    pub fn write_actions(&mut self) {
+        with_scratch(|scratch, _| {
+            for Block { cohorts, packet, .. } in &mut self.blocks {
+                cohorts.iter().for_each(|cohort| cohort.act(packet, scratch));
+            }
+        });
     }
 
-    /// Calls `visit` with each learner's position and the same coordinates of `joint`.
+    /// Calls `visit` with each block's positions and the same coordinates of `joint`.
     pub fn for_each_position(&self, joint: &mut [f64], pool: &mut Pool, visit: impl Fn(&[f64], &mut [f64]) + Sync) {
         if let Some(method) = &self.coordinator {
             return visit(method.position(), joint);
         }
-        pool.for_each(pieces(joint, self.blocks.iter(), |block| block.coordinates.len()), |(block, part)| {
-            block.cohorts.iter().for_each(|cohort| visit(cohort.learner.position(), &mut part[cohort.range.clone()]));
+        pool.for_each(pieces(joint, self.blocks.iter(), |block| block.extent.coordinates.len()), |(block, part)| {
+            match block.cohorts[0].position().filter(|_| block.cohorts.len() == 1) {
+                Some(position) => visit(position, part),
+                None => with_scratch(|scratch, room| {
+                    room.resize(part.len(), 0.0);
+                    block.cohorts.iter().for_each(|cohort| cohort.put_position(room, scratch));
+                    visit(room, part);
+                }),
+            }
         });
     }
 
     /// Everyone's part, end to end.
     pub fn internal(&self, part: Internal) -> Vec<f64> {
-        let own = self.coordinator.iter().map(|method| method.internal(part));
-        own.chain(self.cohorts().map(|cohort| cohort.learner.internal(part))).flatten().collect::<Vec<_>>().concat()
+        if let Some(method) = &self.coordinator {
+            return method.internal(part).unwrap_or_default().to_vec();
+        }
+        let mut all = vec![0.0; self.blocks.last().map_or(0, |block| block.extent.coordinates.end)];
+        for Block { extent, cohorts, .. } in &self.blocks {
+            cohorts.iter().for_each(|cohort| cohort.put_internal(part, &mut all[extent.coordinates.clone()]));
+        }
+        all
     }
 
-    pub fn save(&self) -> Vec<Vec<u8>> {
-        let own = self.coordinator.iter().map(|method| (**method).save());
-        own.chain(self.cohorts().map(|cohort| (*cohort.learner).save())).collect()
+    /// By the players with these places, since their cohorts were formed, and what is in flight to them.
+    pub fn missed(&self, places: &Range<usize>, round: u64) -> Missed {
+        let mut all = Missed::default();
+        let blocks = self.blocks.iter().filter(|block| block.extent.indices(places).is_some());
+        blocks.flat_map(|block| &block.cohorts).for_each(|cohort| all += cohort.missed(places, round));
+        all
     }
 
-    pub fn restore(&mut self, states: &[Vec<u8>]) -> Option<()> {
-        let mut states = states.iter();
-        if let Some(method) = &mut self.coordinator {
-            (**method).restore(states.next()?)?;
-        }
-        for cohort in self.blocks.iter_mut().flat_map(|block| &mut block.cohorts) {
-            (*cohort.learner).restore(states.next()?)?;
-        }
-        self.blocks.iter_mut().for_each(Block::write_actions);
-        states.next().is_none().then_some(())
+    /// Writes the records of the run that has these places, and the empty one that ends them.
+    pub fn save(&mut self, places: &Range<usize>, round: u64, out: &mut Writer<'_>) -> io::Result<()> {
+        let blocks = self.blocks.iter_mut().filter(|block| block.extent.indices(places).is_some());
+        blocks.flat_map(|block| &mut block.cohorts).try_for_each(|cohort| cohort.save(places, round, out))?;
+        out.end()
     }
 }
 
-pub fn act(mut players: ResMut<Players>) {
-    let Players { blocks, post, .. } = &mut *players;
-    blocks.iter_mut().enumerate().for_each(|(number, block)| post.send(number, &mut block.buffer));
+pub fn act(mut players: ResMut<Players>, mut threads: ResMut<Threads>, clock: Res<Clock>) {
+    let Players { blocks, post, explores, .. } = &mut *players;
+    if *explores {
+        threads.0.pool.for_each(blocks.iter_mut(), |Block { cohorts, packet, .. }| {
+            with_scratch(|scratch, _| {
+                cohorts.iter_mut().for_each(|cohort| cohort.explore(packet, clock.round + 1, scratch))
+            });
+        });
+    }
+    blocks.iter_mut().enumerate().for_each(|(number, block)| post.send(number, &mut block.packet));
 }
 
-pub fn collect(mut players: ResMut<Players>) {
+/// A block's links and learners work in one pass, while its packet is in the cache.
+pub fn learn(mut players: ResMut<Players>, mut threads: ResMut<Threads>, mut clock: ResMut<Clock>) {
     let Players { blocks, post, .. } = &mut *players;
     for _ in 0..blocks.len() {
         let packet = post.receive();
-        blocks[packet.block].buffer = packet.values;
+        blocks[packet.block].packet = packet.values;
     }
-}
-
-pub fn learn(mut players: ResMut<Players>, mut threads: ResMut<Threads>, mut clock: ResMut<Clock>) {
-    if clock.ending.is_some() {
-        return;
+    if clock.called_off {
+        return players.write_actions();
     }
-    threads.0.pool.for_each(players.blocks.iter_mut(), |block| {
-        for Cohort { learner, set, range, mail, .. } in &mut block.cohorts {
-            if let Some(mail) = mail {
-                mail.chunks_exact(range.len()).for_each(|gradient| learner.observe(gradient, set));
-                mail.clear();
-            } else {
-                learner.observe(&block.buffer[range.clone()], set);
-            }
-        }
-        block.write_actions();
+    let round = clock.round;
+    threads.0.pool.for_each(blocks.iter_mut(), |Block { cohorts, packet, .. }| {
+        with_scratch(|scratch, _| cohorts.iter_mut().for_each(|cohort| cohort.learn(packet, round, scratch)));
     });
     clock.round += 1;
     clock.gradients += 1;

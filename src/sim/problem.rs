@@ -1,6 +1,8 @@
 //! What the engine is given: the problem, which runs share, and the plan of one run.
 
-use super::{BestResponses, Feedback, Row};
+use super::feedback::Feedback;
+use super::outcome::Row;
+use super::responses::BestResponses;
 use crate::games::Game;
 use crate::learners::Recipe;
 use crate::sets::Domain;
@@ -30,6 +32,10 @@ impl Problem {
     /// Whether the gap is that of a traffic game, against the shortest routes of the whole network.
     pub fn has_relative_gap(&self) -> bool {
         self.game.traffic().is_some() && self.shared.is_none()
+    }
+
+    pub fn has_cheap_nash_gap(&self) -> bool {
+        self.has_relative_gap() || self.responses.is_cheap(self.feasible())
     }
 }
 
@@ -61,7 +67,7 @@ impl Stop {
 
     /// Whether every limit is tested in every round. One on a dear Nash gap is tested on recorded rounds only.
     pub fn is_prompt(&self, problem: &Problem) -> bool {
-        self.nash_gap.is_none() || problem.responses.is_cheap(problem)
+        self.nash_gap.is_none() || problem.has_cheap_nash_gap()
     }
 
     /// Whether some limit is tested in every round.
@@ -108,6 +114,15 @@ impl Monitoring {
     }
 }
 
+/// A change to some players, after a round has been played and recorded.
+pub struct Event {
+    pub round: u64,
+    pub players: Vec<usize>,
+    pub recipe: Option<Recipe>,
+    pub feedback: Option<Feedback>,
+}
+
+/// The repeats of a learner differ only in their start, seed and certificate.
 #[derive(Clone)]
 pub struct RunPlan {
     /// Dealt to the players in turn; or one coordinated method.
@@ -116,6 +131,8 @@ pub struct RunPlan {
     pub seed: u64,
     /// One for all players, or one each.
     pub feedback: Arc<Vec<Feedback>>,
+    /// In the order of their rounds.
+    pub events: Arc<Vec<Event>>,
     pub rounds: u64,
     pub stop: Stop,
     pub monitoring: Monitoring,
@@ -123,14 +140,18 @@ pub struct RunPlan {
 }
 
 impl RunPlan {
-    pub fn recipe(&self, player: usize) -> &Recipe {
-        &self.recipes[player % self.recipes.len()]
+    pub fn all_recipes(&self) -> impl Iterator<Item = &Recipe> {
+        self.recipes.iter().chain(self.events.iter().flat_map(|event| &event.recipe))
     }
 
-    /// The player's feedback, unless it is perfect. Scripted players ignore theirs.
-    pub fn imperfect(&self, player: usize) -> Option<&Feedback> {
-        let feedback = &self.feedback[player % self.feedback.len()];
-        (self.recipe(player).role == crate::learners::Role::Learner && !feedback.is_perfect()).then_some(feedback)
+    pub fn all_feedback(&self) -> impl Iterator<Item = &Feedback> {
+        self.feedback.iter().chain(self.events.iter().flat_map(|event| &event.feedback))
+    }
+
+    /// The first round after `round` that is recorded. That of an event always is.
+    pub fn next_record(&self, round: u64) -> u64 {
+        let event = self.events.get(self.events.partition_point(|event| event.round <= round));
+        self.monitoring.next(round).min(event.map_or(u64::MAX, |event| event.round))
     }
 
     /// That potential needs the round's gradient.

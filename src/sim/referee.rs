@@ -1,12 +1,17 @@
 //! The game's side of the channels: it gathers the actions and answers each player with its own gradient.
 
+use super::clock::{Clock, Ending, Threads};
+use super::components::{Link, Rule, Seat};
 use super::field::Field;
-use super::players::{Players, Post};
-use super::schedule::{Clock, Threads};
-use super::{Problem, RunPlan, Status};
+use super::outcome::Cause;
+use super::players::Players;
+use super::post::{Extent, Post};
+use super::problem::{Problem, RunPlan};
+use super::regret::Ledger;
 use crate::learners::Role;
 use crate::learners::coordinated::Oracle;
-use crate::linalg::{Workspace, all_finite, all_within, identical, magnitude, pieces};
+use crate::linalg::{Pool, Workspace, all_finite, all_within, identical, magnitude, pieces};
+use crate::sets::Domain;
 use bevy_ecs::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,57 +20,105 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 /// A run has blown up once an action is this many times the size of the problem.
 const BLOW_UP: f64 = 1e12;
 
+/// What the referee keeps for a block.
+pub struct Desk {
+    pub extent: Extent,
+    /// Between arriving and being answered.
+    packet: Vec<f64>,
+    pub ledger: Option<Ledger>,
+}
+
 #[derive(Resource)]
 pub struct Referee {
     pub problem: Arc<Problem>,
+    /// The runs of the batch, end to end.
     pub field: Field,
+    pub desks: Vec<Desk>,
     post: Post,
-    /// Each block's packet, between arriving and being answered.
-    desk: Vec<Vec<f64>>,
-    /// Each block's players, and its first coordinate.
-    blocks: Vec<(Range<usize>, usize)>,
-    /// Whether anything but the players needs each round's whole gradient.
+    /// Whether the monitor needs each round's whole gradient.
     keeps_gradient: bool,
+    /// Each run's largest action, and the least of them.
+    limits: Vec<f64>,
     limit: f64,
+    /// These two kinds of player come only in a batch of one run. The blind are told only their cost.
     adversaries: Vec<usize>,
-    /// The players who are told only their cost.
     blind: Vec<usize>,
     costs: Vec<f64>,
+    /// By number, whether the player learns, and so counts in the `regret` column.
+    pub learns: Vec<bool>,
 }
 
 impl Referee {
-    pub fn new(problem: Arc<Problem>, plan: &RunPlan, players: &Players, post: Post, work: &mut Workspace) -> Self {
-        let mut field = Field::new(&plan.start);
+    pub fn new(problem: Arc<Problem>, plans: &[RunPlan], extents: &[Extent], post: Post, work: &mut Workspace) -> Self {
+        let mut field = Field::new(plans.iter().map(|plan| &plan.start[..]));
         field.evaluate(&*problem.game, work);
-        let reach = magnitude(&field.gradient) / problem.constants.lipschitz;
-        let sizes = [magnitude(&plan.start), reach, problem.feasible().diameter()];
-        let size = sizes.into_iter().filter(|size| size.is_finite()).fold(1.0, f64::max);
-        let everyone = 0..problem.sets.players();
-        let blind: Vec<_> =
-            everyone.clone().filter(|&p| plan.imperfect(p).is_some_and(|f| f.bandit.is_some())).collect();
-        let adversaries: Vec<_> =
-            everyone.clone().filter(|&player| plan.recipe(player).role == Role::Adversary).collect();
+        let (players, diameter) = (problem.sets.players(), problem.feasible().diameter());
+        let limit = |(plan, gradient): (&RunPlan, &[f64])| {
+            let sizes = [magnitude(&plan.start), magnitude(gradient) / problem.constants.lipschitz, diameter];
+            (BLOW_UP * sizes.into_iter().filter(|size| size.is_finite()).fold(1.0, f64::max)).min(1e150)
+        };
+        let limits: Vec<f64> = plans.iter().zip(field.gradient.chunks_exact(problem.sets.dim())).map(limit).collect();
+        let desk = |extent: &Extent| {
+            let ledger = || {
+                let mut set = Domain::default();
+                extent.places.clone().for_each(|place| set.push(problem.sets.shared(place % players), 1));
+                Ledger::new(set, &field.point[extent.coordinates.clone()])
+            };
+            let has_regret = plans[0].monitoring.regret && !plans[0].is_coordinated();
+            Desk { extent: extent.clone(), packet: Vec::new(), ledger: has_regret.then(ledger) }
+        };
         Self {
+            desks: extents.iter().map(desk).collect(),
             field,
             post,
-            desk: vec![Vec::new(); players.blocks.len()],
-            blocks: players.blocks.iter().map(|block| (block.players.clone(), block.coordinates.start)).collect(),
-            keeps_gradient: plan.monitoring.regret
-                || plan.checks_optimistic_potential()
-                || !(adversaries.is_empty() && blind.is_empty()),
-            limit: (BLOW_UP * size).min(1e150),
-            adversaries,
-            costs: vec![0.0; if blind.is_empty() { 0 } else { everyone.len() }],
-            blind,
+            keeps_gradient: plans.len() > 1 || plans[0].checks_optimistic_potential(),
+            limit: limits.iter().copied().fold(f64::INFINITY, f64::min),
+            limits,
+            adversaries: Vec::new(),
+            blind: Vec::new(),
+            costs: Vec::new(),
+            learns: vec![false; players],
             problem,
         }
+    }
+
+    /// Notes from the components who gets what kind of answer.
+    pub fn derive(world: &mut World) {
+        let mut query = world.query::<(&Seat, &Rule, &Link)>();
+        world.resource_scope(|world, mut referee: Mut<'_, Self>| {
+            let Self { adversaries, blind, learns, costs, field, .. } = &mut *referee;
+            (*adversaries, *blind, field.measured) = (Vec::new(), Vec::new(), false);
+            for (seat, rule, link) in query.iter(world) {
+                let number = seat.number as usize;
+                learns[number] = rule.0.role == Role::Learner;
+                adversaries.extend((rule.0.role == Role::Adversary).then_some(number));
+                blind.extend(link.imperfect(rule).and_then(|link| link.feedback.bandit).map(|_| number));
+            }
+            costs.resize(if blind.is_empty() { 0 } else { learns.len() }, 0.0);
+        });
+    }
+
+    /// Brings the external regrets up to date.
+    pub fn settle(&mut self, pool: &mut Pool) {
+        if self.desks[0].ledger.is_some() {
+            pool.for_each(self.desks.iter_mut(), |desk| desk.ledger.iter_mut().for_each(Ledger::settle));
+        }
+    }
+
+    /// The ledgers that hold these places, each with their indices in it.
+    pub fn ledgers(&self, places: Range<usize>) -> impl Iterator<Item = (&Ledger, Range<usize>)> + Clone {
+        self.desks
+            .iter()
+            .filter_map(move |Desk { extent, ledger, .. }| Some((ledger.as_ref()?, extent.indices(&places)?)))
     }
 
     /// Replaces the adversaries' actions by best responses to the posted ones.
     fn let_adversaries_move(&mut self, work: &mut Workspace) {
         let (problem, posted) = (&*self.problem, self.field.point.clone());
         for &player in &self.adversaries {
-            if let Some(best) = problem.responses.respond(problem, player, &posted, &self.field.gradient) {
+            if let Some(best) =
+                problem.responses.respond(&*problem.game, &problem.sets, player, &posted, &self.field.gradient)
+            {
                 self.field.point[problem.game.layout().range(player)].copy_from_slice(&best);
             }
         }
@@ -80,9 +133,10 @@ impl Referee {
         }
         for (&player, blind) in self.adversaries.iter().map(|p| (p, false)).chain(self.blind.iter().map(|p| (p, true)))
         {
-            let range = game.layout().range(player);
-            let block = self.blocks.partition_point(|(players, _)| players.start <= player) - 1;
-            let answer = &mut self.desk[block][range.start - self.blocks[block].1..][..range.len()];
+            let (range, block) =
+                (game.layout().range(player), self.desks.partition_point(|desk| desk.extent.places.end <= player));
+            let Desk { extent, packet, .. } = &mut self.desks[block];
+            let answer = &mut packet[range.start - extent.coordinates.start..][..range.len()];
             if blind {
                 answer.fill(0.0);
                 answer[0] = self.costs[player];
@@ -92,91 +146,112 @@ impl Referee {
         }
     }
 
+    fn blow_up(&self, run: usize, point: &[f64]) -> Cause {
+        match () {
+            () if all_finite(point) => Cause::Grew(self.limits[run]),
+            () if self.problem.feasible().is_costly() => Cause::Unprojected,
+            () => Cause::NotFinite,
+        }
+    }
+
+    /// Ends the runs whose action is out of range, or else whose gradient is not finite.
     #[cold]
-    fn blow_up(&self, point: &[f64]) -> String {
-        if all_finite(point) {
-            format!("an action grew past {}", crate::text::short(self.limit))
-        } else if self.problem.feasible().is_costly() {
-            "an action was not finite, or its projection onto the set failed".into()
-        } else {
-            "an action was not finite".into()
+    fn find_faults(&self, clock: &mut Clock, by_gradient: bool) {
+        let dim = self.problem.sets.dim();
+        for (run, (z, g)) in self.field.point.chunks_exact(dim).zip(self.field.gradient.chunks_exact(dim)).enumerate() {
+            if clock.endings[run].is_some() {
+            } else if !by_gradient && !all_within(z, self.limits[run]) {
+                clock.call_off(run, self.blow_up(run, z));
+            } else if by_gradient && !all_finite(g) {
+                clock.call_off(run, Cause::Stated(self.problem.game.layout().undefined(z, g)));
+            }
         }
     }
 }
 
 pub fn evaluate(mut referee: ResMut<Referee>, mut threads: ResMut<Threads>, mut clock: ResMut<Clock>) {
     let (referee, work) = (&mut *referee, &mut threads.0);
-    let Referee { problem, field, post, desk, limit, keeps_gradient, .. } = referee;
-    for _ in 0..desk.len() {
+    let is_special = !(referee.adversaries.is_empty() && referee.blind.is_empty());
+    let Referee { field, post, desks, limit, .. } = referee;
+    for _ in 0..desks.len() {
         let packet = post.receive();
-        desk[packet.block] = packet.values;
+        desks[packet.block].packet = packet.values;
     }
     // If the monitor has just measured the point that is now played, its gradient serves.
     let (measured, moved, fault) = (field.measured && !field.stale, AtomicBool::new(false), AtomicBool::new(false));
-    work.pool.for_each(pieces(&mut field.point, desk.iter(), |actions| actions.len()), |(actions, point)| {
-        if !(measured && identical(point, actions)) {
-            point.copy_from_slice(actions);
+    work.pool.for_each(pieces(&mut field.point, desks.iter(), |desk| desk.packet.len()), |(desk, point)| {
+        if !(measured && identical(point, &desk.packet)) {
+            point.copy_from_slice(&desk.packet);
             Field::raise(&moved);
         }
-        if !all_within(actions, *limit) {
+        if !all_within(&desk.packet, *limit) {
             Field::raise(&fault);
         }
     });
     field.stale = moved.load(Relaxed);
     field.begin_round();
+    if fault.load(Relaxed) {
+        referee.find_faults(&mut clock, false);
+    }
     // Where it can, the game writes straight into the packets, which saves two passes over memory.
-    if field.stale && (*keeps_gradient || desk.len() == 1 || problem.game.separable().is_none()) {
+    let Referee { problem, field, desks, keeps_gradient, .. } = referee;
+    if field.stale && (*keeps_gradient || is_special || desks.len() == 1 || problem.game.separable().is_none()) {
         field.evaluate(&*problem.game, work);
     }
     if !referee.adversaries.is_empty() {
         referee.let_adversaries_move(work);
     }
-    let (field, undefined) = (&referee.field, AtomicBool::new(false));
+    // Regret must not count a round that is called off.
+    let looks_first = !referee.field.stale && referee.desks[0].ledger.is_some();
+    if looks_first && !all_finite(&referee.field.gradient) {
+        referee.find_faults(&mut clock, true);
+    }
+    let (field, undefined, counts) = (&referee.field, AtomicBool::new(false), !clock.called_off);
     let direct = if field.stale { referee.problem.game.separable() } else { None };
-    work.pool.for_each(referee.desk.iter_mut().zip(&referee.blocks), |(answers, (players, first))| {
-        let length = answers.len();
+    work.pool.for_each(referee.desks.iter_mut(), |Desk { extent, packet, ledger }| {
         match direct {
-            Some(game) => game.gradient_of(players.clone(), &field.point, answers),
-            None => answers.copy_from_slice(&field.gradient[*first..][..length]),
+            Some(game) => game.gradient_of(extent.places.clone(), &field.point, packet),
+            None => packet.copy_from_slice(&field.gradient[extent.coordinates.clone()]),
         }
-        if !all_finite(answers) {
+        if !looks_first && !all_finite(packet) {
             Field::raise(&undefined);
+        } else if let Some(ledger) = ledger.as_mut().filter(|_| counts) {
+            ledger.add(&field.point[extent.coordinates.clone()], packet);
         }
     });
-    if !(referee.adversaries.is_empty() && referee.blind.is_empty()) {
+    if is_special {
         referee.answer_specially();
     }
-    referee.desk.iter_mut().enumerate().for_each(|(block, answers)| referee.post.send(block, answers));
-    let round = clock.round + 1;
-    if fault.load(Relaxed) {
-        clock.diverge(round, &referee.blow_up(&referee.field.point));
-    } else if undefined.load(Relaxed) {
-        let Referee { problem, field, .. } = referee;
-        field.evaluate(&*problem.game, work);
-        clock.diverge(round, &problem.game.layout().undefined(&field.point, &field.gradient));
+    referee.desks.iter_mut().enumerate().for_each(|(block, desk)| referee.post.send(block, &mut desk.packet));
+    if undefined.load(Relaxed) {
+        if referee.field.stale {
+            referee.field.evaluate(&*referee.problem.game, work);
+        }
+        referee.find_faults(&mut clock, true);
     }
 }
 
-/// One iteration of a coordinated method.
+/// One iteration of a coordinated method, which has a batch to itself.
 pub fn coordinate(
     mut players: ResMut<Players>,
-    referee: Res<Referee>,
+    mut referee: ResMut<Referee>,
     mut threads: ResMut<Threads>,
     mut clock: ResMut<Clock>,
 ) {
-    let (Some(method), problem, round) = (&mut players.coordinator, &referee.problem, clock.round + 1) else { return };
+    referee.field.measured = false;
+    let (Some(method), problem) = (&mut players.coordinator, &referee.problem) else { return };
     let mut oracle =
         Oracle { game: &*problem.game, set: problem.feasible(), work: &mut threads.0, calls: &mut clock.gradients };
     if let Err(reason) = method.iterate(&mut oracle) {
-        return clock.diverge(round, &reason);
-    }
-    clock.round = round;
-    if let Some(verdict) = method.verdict() {
-        clock.ending = verdict.done.then_some(if verdict.reached { Status::Converged } else { Status::Finished });
-        return;
+        return clock.call_off(0, Cause::Stated(reason));
     }
     let own = method.unprojected().unwrap_or(method.position());
-    if !all_within(own, referee.limit) {
-        clock.diverge(round, &referee.blow_up(own));
+    match method.verdict() {
+        Some(verdict) if verdict.done => {
+            clock.end(0, if verdict.reached { Ending::Converged } else { Ending::Finished })
+        }
+        None if !all_within(own, referee.limit) => clock.call_off(0, referee.blow_up(0, own)),
+        _ => {}
     }
+    clock.round += 1;
 }

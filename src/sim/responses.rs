@@ -1,6 +1,5 @@
 //! Exact best responses, and from them the Nash gap.
 
-use super::Problem;
 use super::quadratic::Quadratic;
 use crate::games::{Game, Responses};
 use crate::linalg::{Dense, Matrix, absolute_dot, add, all_finite, assign, blend, dot, factor, norm};
@@ -174,14 +173,14 @@ impl BestResponses {
     }
 
     /// Whether the Nash gap, or a lower bound that comes close, takes about as long as a round.
-    pub fn is_cheap(&self, problem: &Problem) -> bool {
+    pub fn is_cheap(&self, feasible: &Domain) -> bool {
         match self {
             Self::Linear => true,
             Self::Quadratic(curvatures) => curvatures.iter().all(|curvature| match curvature {
-                Curvature::Uniform(c) => *c > 0.0 || !problem.feasible().is_costly(),
+                Curvature::Uniform(c) => *c > 0.0 || !feasible.is_costly(),
                 other => !matches!(other, Curvature::Convex(..)),
             }),
-            _ => problem.has_relative_gap(),
+            _ => false,
         }
     }
 
@@ -195,10 +194,10 @@ impl BestResponses {
     }
 
     /// `linear_gap` is the gap over the whole feasible set.
-    pub fn nash_gap(&self, problem: &Problem, z: &[f64], g: &[f64], linear_gap: f64) -> Option<f64> {
+    pub fn nash_gap(&self, game: &dyn Game, sets: &Domain, z: &[f64], g: &[f64], linear_gap: f64) -> Option<f64> {
         let total = |curvatures: &[Curvature]| {
             let mut best = vec![0.0; z.len()];
-            let (sets, mut sum) = (problem.feasible(), 0.0);
+            let mut sum = 0.0;
             for (player, (curvature, (_, own))) in curvatures.iter().zip(sets.each()).enumerate() {
                 sum += curvature.respond(sets, player, &z[own.clone()], &g[own.clone()], &mut best[own]);
             }
@@ -207,22 +206,22 @@ impl BestResponses {
         let gap = match self {
             Self::Linear => linear_gap,
             Self::Quadratic(curvatures) => total(curvatures),
-            Self::Varying => total(&curvatures(&*problem.game, problem.feasible(), z).ok()?),
-            Self::Own => problem.game.nash_gap(z)?,
+            Self::Varying => total(&curvatures(game, sets, z).ok()?),
+            Self::Own => game.nash_gap(z)?,
             Self::Unknown(_) => return None,
         };
         (!gap.is_nan()).then_some(gap)
     }
 
     /// One player's best response, in a game without shared constraints.
-    pub fn respond(&self, problem: &Problem, player: usize, z: &[f64], g: &[f64]) -> Option<Vec<f64>> {
-        let (game, set, own) = (&*problem.game, problem.sets.set(player), problem.game.layout().range(player));
+    pub fn respond(&self, game: &dyn Game, sets: &Domain, player: usize, z: &[f64], g: &[f64]) -> Option<Vec<f64>> {
+        let (set, own) = (sets.set(player), game.layout().range(player));
         let mut best = g[own.clone()].to_vec();
         let curvature = match self {
             Self::Quadratic(curvatures) => &curvatures[player],
             Self::Varying => &Curvature::new(game.curvature(player, z), set).ok()?,
             _ => return game.best_response(player, z).or_else(|| set.minimize(&mut best).then_some(best)),
         };
-        curvature.respond(&problem.sets, player, &z[own.clone()], &g[own], &mut best).is_finite().then_some(best)
+        curvature.respond(sets, player, &z[own.clone()], &g[own], &mut best).is_finite().then_some(best)
     }
 }

@@ -18,12 +18,15 @@ fn is_defined_at_start(setup: &Setup, spec: &Spec) -> bool {
 }
 
 /// The scenario's game and start, with a solver as its only learner. The tolerance is on the gap, or in a
-/// traffic game on the relative gap.
-pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>) -> Result<Plan> {
+/// traffic game on the relative gap. `earlier` is what version 1 had planned for the folder that is continued.
+pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>, earlier: Option<Spec>) -> Result<Plan> {
     let tolerance = tolerance.map(|tolerance| positive("tolerance", tolerance)).transpose().at("--tol")?;
     let mut spec = scenario.spec.clone();
     spec.players.iter_mut().for_each(|player| player.feedback = None);
-    if let Some(search_gap) = spec.game.search_gap().filter(|_| spec.shared.is_none()) {
+    spec.events.clear();
+    let earlier =
+        earlier.filter(|earlier| tolerance.is_none() || tolerance == earlier.stop.gap.or(earlier.stop.relative_gap));
+    if let Some(search_gap) = spec.game.search_gap().filter(|_| spec.shared.is_none() && earlier.is_none()) {
         *search_gap = search_gap.or(tolerance);
     }
     let setup = Setup::new(&mut spec, scenario).map_err(|error| scenario.locate(error))?;
@@ -44,6 +47,10 @@ pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>) ->
         rounds.unwrap_or((WORK / solver::work(&*problem.game, problem.feasible())).clamp(20_000, most) as u64);
     (spec.monitor, spec.feedback, spec.repeats) =
         (Monitoring { per_decade: 10, ..Monitoring::default() }, Feedback::default(), 1);
+    if let Some(earlier) = earlier {
+        (spec.start, spec.stop, spec.learners, spec.monitor) =
+            (earlier.start, earlier.stop, earlier.learners, earlier.monitor);
+    }
     let mut plan = Plan::with_setup(spec, setup, scenario).map_err(|error| scenario.locate(error))?;
     plan.solving = true;
     Ok(plan)
@@ -55,6 +62,6 @@ impl Scenario {
     /// The status is [`Converged`](crate::Status::Converged) if that was reached, or if the point is exact to
     /// rounding and only a far bound, which multiplies that rounding, keeps its gap above the tolerance.
     pub fn solve(&self, tolerance: f64) -> Result<Run> {
-        Ok(Run::new(&plan(self, Some(tolerance), None)?, 0))
+        Ok(Run::all(&plan(self, Some(tolerance), None, None)?)?.remove(0))
     }
 }

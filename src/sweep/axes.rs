@@ -2,8 +2,9 @@
 
 use crate::error::{Error, Result, finite, require};
 use crate::limits;
+use crate::report::summary::Axis;
 use crate::scenario::syntax::{self, Kind, Token};
-use serde::{Deserialize, Serialize};
+use serde::Deserialize;
 use std::ops::Range;
 
 const FORMS: [&str; 5] = ["List", "LinearRange", "LogRange", "Named", "Same"];
@@ -30,13 +31,6 @@ struct Steps {
     /// Rounds to whole numbers, and drops repeats.
     #[serde(default)]
     whole: bool,
-}
-
-#[derive(Clone, Deserialize, PartialEq, Serialize)]
-pub struct Axis {
-    pub name: String,
-    pub values: Vec<f64>,
-    pub log: bool,
 }
 
 /// Text that an axis's value replaces.

@@ -1,8 +1,7 @@
 //! What a sweep's journals hold.
 
-use super::axes::Axis;
+use crate::report::summary::{Axis, Run};
 use serde::{Deserialize, Serialize};
-use serde_json::Value;
 
 /// What tells one sweep from another, and all that a merge needs beside the cells.
 #[derive(Clone, Deserialize, PartialEq, Serialize)]
@@ -46,5 +45,5 @@ impl Header {
 #[derive(Deserialize, Serialize)]
 pub struct Cell {
     pub number: usize,
-    pub runs: Result<Vec<Value>, String>,
+    pub runs: Result<Vec<Run>, String>,
 }

@@ -14,7 +14,8 @@ pub use journal::{Journal, journals};
 pub use table::{FILES, merge};
 
 use crate::error::{Error, Result};
-use crate::report::summary;
+use crate::report::recording::Control;
+use crate::report::{summarize, summary};
 use crate::scenario::{Plan, Source};
 use cell::{Cell, Header};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -71,13 +72,12 @@ impl Sweep {
     fn run(&self, number: usize, signal: &AtomicUsize) -> Option<Cell> {
         let runs = || {
             let plan = Plan::new(&self.scenario(number)?)?;
-            let one = |run: usize| {
-                let outcome = plan.simulation(run).run(drop, |_| signal.load(Relaxed) == 0);
-                let mut row = summary::of_run(&plan, run, &outcome);
-                row["entry"] = (run / plan.spec.repeats).into();
-                row
+            let outcomes = plan.play(&mut Control { signal, progress: &|_, _| {} })?;
+            let row = |(run, outcome)| summary::Run {
+                entry: Some(run / plan.spec.repeats),
+                ..summarize::run(&plan, run, outcome)
             };
-            Ok::<_, Error>((0..plan.runs()).take_while(|_| signal.load(Relaxed) == 0).map(one).collect())
+            Ok::<_, Error>(outcomes.iter().enumerate().map(row).collect())
         };
         let runs = std::panic::catch_unwind(std::panic::AssertUnwindSafe(runs));
         let runs = runs.map_or(Err("nashlab failed internally; please report this cell".into()), |runs| {

@@ -4,83 +4,102 @@ use super::axes;
 use super::cell::{Cell, Header};
 use super::journal::Index;
 use crate::error::{Error, Result};
-use crate::report::summary::{self, text, value};
+use crate::report::summary::{self, FAILED, Run, Swept};
 use crate::report::{Folder, tables};
 use crate::sim::Row;
-use serde_json::{Value, json};
+use crate::theory::Behaviour;
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 /// The files that every sweep writes.
 pub const FILES: &[&str] = &["sweep.ron", "sweep.csv", summary::NAME];
 
-/// Each column after the axes, apart from the measures, and where a run's summary has it.
-const BEFORE: [(&str, &str); 6] = [
-    ("entry", "/entry"),
-    ("learner", "/learner"),
-    ("seed", "/seed"),
-    ("status", "/status"),
-    ("rounds", "/rounds"),
-    ("gradients", "/gradients"),
-];
-const AFTER: [(&str, &str); 8] = [
-    ("guarantee", "/guarantee/applies"),
-    ("bound_held", "/guarantee/bound_held"),
-    ("potential_held", "/guarantee/potential_held"),
-    ("behaviour", "/behaviour/kind"),
-    ("exponent", "/behaviour/exponent"),
-    ("factor", "/behaviour/factor"),
-    ("reason", "/reason"),
-    ("seconds", "/seconds"),
-];
+/// The columns after the axes, apart from the measures.
+const BEFORE: [&str; 6] = ["entry", "learner", "seed", "status", "rounds", "gradients"];
+const AFTER: [&str; 8] =
+    ["guarantee", "bound_held", "potential_held", "behaviour", "exponent", "factor", "reason", "seconds"];
 
 /// Whether an axis of this name would clash with a column. An axis of seeds is the `seed` column's source.
 pub fn is_column(name: &str) -> bool {
-    let fixed =
-        BEFORE.iter().chain(&AFTER).map(|(name, _)| *name).chain(Row::default().measures().map(|(name, _)| name));
+    let fixed = BEFORE.iter().chain(&AFTER).copied().chain(Row::default().measures().map(|(name, _)| name));
     name != "seed" && fixed.chain(["cell"]).any(|column| column == name)
 }
 
-/// A failed cell has one row.
-fn rows_of(runs: Result<Vec<Value>, String>) -> Vec<Value> {
-    runs.unwrap_or_else(|reason| vec![json!({"status": "failed", "reason": reason.lines().next()})])
+/// A run, or the first line of the reason why its cell failed.
+type Line<'a> = Result<&'a Run, &'a str>;
+
+/// A value as in the JSON, without quotes; nothing for null.
+fn plain(value: impl serde::Serialize) -> String {
+    serde_json::to_string(&value).ok().filter(|text| text != "null").unwrap_or_default()
 }
 
-/// `visit` sees each row.
+/// The cells of [`BEFORE`] and [`AFTER`].
+fn cells(line: Line<'_>) -> ([String; 6], [String; 8]) {
+    let run = match line {
+        Ok(run) => run,
+        Err(reason) => {
+            return (
+                ["", "", "", FAILED, "", ""].map(String::from),
+                ["", "", "", "", "", "", &tables::text(reason), ""].map(String::from),
+            );
+        }
+    };
+    let (guarantee, behaviour) = (&run.learner.guarantee, run.behaviour.behaviour);
+    let [bound, potential] =
+        guarantee.check.as_ref().map_or([None; 2], |check| [check.bound_held, check.potential_held]).map(plain);
+    let (exponent, factor) = match behaviour {
+        Behaviour::Power { exponent } => (Some(exponent), None),
+        Behaviour::Linear { factor } => (None, Some(factor)),
+        Behaviour::Grows { factor } => (None, factor),
+        _ => (None, None),
+    };
+    let (label, reason) = (tables::text(&run.learner.label), tables::text(run.reason.as_deref().unwrap_or_default()));
+    (
+        [plain(run.entry), label, plain(run.seed), run.status.to_string(), plain(run.rounds), plain(run.gradients)],
+        [
+            plain(guarantee.applies),
+            bound,
+            potential,
+            behaviour.kind().into(),
+            plain(exponent),
+            plain(factor),
+            reason,
+            plain(run.seconds),
+        ],
+    )
+}
+
+/// `visit` sees each row. A failed cell has one.
 fn write(
     file: &mut impl Write,
     header: &Header,
     index: &Index,
     measures: &[&str],
-    mut visit: impl FnMut(usize, &Value),
+    mut visit: impl FnMut(usize, Line<'_>),
 ) -> io::Result<()> {
     let axis_name = |name: &str| tables::text(if name == "seed" { "first_seed" } else { name });
     let names: Vec<String> = header.axes.iter().map(|axis| axis_name(&axis.name)).collect();
-    let [before, after] =
-        [&BEFORE[..], &AFTER].map(|columns| columns.iter().map(|(name, _)| *name).collect::<Vec<_>>().join(","));
-    writeln!(file, "cell,{},{before},{},{after}", names.join(","), measures.join(","))?;
+    writeln!(file, "cell,{},{},{},{}", names.join(","), BEFORE.join(","), measures.join(","), AFTER.join(","))?;
     index.for_each(|Cell { number: cell, runs }| {
-        rows_of(runs).iter().try_for_each(|run| {
-            visit(cell, run);
-            let field = |(_, pointer): &(&str, &str)| match run.pointer(pointer) {
-                None | Some(Value::Null) => String::new(),
-                Some(Value::String(text)) => tables::text(text),
-                Some(other) => other.to_string(),
-            };
-            let before: Vec<String> =
-                header.values(cell).into_iter().map(axes::written).chain(BEFORE.iter().map(field)).collect();
+        let failure = runs.as_ref().err().map(|reason| Err(reason.lines().next().unwrap_or_default()));
+        runs.iter().flatten().map(Ok).chain(failure).try_for_each(|line| {
+            visit(cell, line);
+            let (before, after) = cells(line);
+            let before: Vec<String> = header.values(cell).into_iter().map(axes::written).chain(before).collect();
             write!(file, "{cell},{}", before.join(","))?;
-            measures.iter().try_for_each(|name| tables::cell(file, value(&run[name])))?;
-            writeln!(file, ",{}", AFTER.each_ref().map(field).join(","))
+            measures
+                .iter()
+                .try_for_each(|name| tables::cell(file, line.ok().and_then(|run| run.measures.get(name))))?;
+            writeln!(file, ",{}", after.join(","))
         })
     })
 }
 
 /// Writes the table and summary from the folder's journals, if they have every cell. Returns the summary.
-pub fn merge(folder: &Folder) -> Result<Value> {
+pub fn merge(folder: &Folder) -> Result<Swept> {
     let (names, mut used) = (Row::default().measures().map(|(name, _)| name), std::collections::HashSet::<&str>::new());
     let index = Index::read(folder.path(), None, |cell| {
-        used.extend(names.iter().filter(|name| cell.runs.iter().flatten().any(|run| run.get(name).is_some())));
+        used.extend(names.iter().filter(|name| cell.runs.iter().flatten().any(|run| run.measures.get(name).is_some())));
     })?;
     let header = index.header.as_ref().ok_or_else(|| {
         Error::input(folder.path().display(), "expected the folder of a sweep, found no cells*.log in it")
@@ -97,29 +116,24 @@ pub fn merge(folder: &Folder) -> Result<Value> {
     let measures: Vec<&str> =
         (0..names.len()).filter(|&i| i < tables::ALWAYS || used.contains(&names[i])).map(|i| names[i]).collect();
     let (mut statuses, mut learners, mut first_failure) =
-        (BTreeMap::<String, usize>::new(), BTreeMap::<u64, String>::new(), None);
-    let count = |cell: usize, run: &Value| {
-        *statuses.entry(text(&run["status"]).into()).or_default() += 1;
-        if let (Some(entry), label) = (run["entry"].as_u64(), text(&run["learner"])) {
-            let known = learners.entry(entry).or_insert(label.into());
-            // A label that shows a swept setting differs from cell to cell.
-            if known != label {
-                *known = format!("{} #{entry}", label.split('(').next().unwrap_or_default());
+        (BTreeMap::<String, usize>::new(), BTreeMap::<usize, String>::new(), None);
+    let count = |cell: usize, line: Line<'_>| {
+        *statuses.entry(line.map_or(FAILED.into(), |run| run.status.to_string())).or_default() += 1;
+        match line.map(|run| (run.entry.unwrap_or(0), &run.learner.label)) {
+            Ok((entry, label)) => {
+                let known = learners.entry(entry).or_insert(label.into());
+                // A label that shows a swept setting differs from cell to cell.
+                if known != label {
+                    *known = format!("{} #{entry}", label.split('(').next().unwrap_or_default());
+                }
             }
-        } else {
-            first_failure.get_or_insert(format!("cell {cell}: {}", text(&run["reason"])));
+            Err(reason) => _ = first_failure.get_or_insert(format!("cell {cell}: {reason}")),
         }
     };
     folder.write("sweep.csv", |file| write(file, header, &index, &measures, count))?;
-    let summary = json!({
-        "version": header.version,
-        "name": header.name,
-        "cells": header.cells(),
-        "axes": header.axes,
-        "learners": learners.into_values().collect::<Vec<_>>(),
-        "statuses": statuses,
-        "first_failure": first_failure,
-    });
+    let (name, axes, learners) = (header.name.clone(), header.axes.clone(), learners.into_values().collect());
+    let summary =
+        Swept { version: header.version, name, cells: header.cells(), axes, learners, statuses, first_failure };
     summary::write(folder, &summary)?;
     Ok(summary)
 }

@@ -5,8 +5,8 @@
 use crate::learners::{Internal, Potential, Progress, Theorem};
 use crate::linalg::{add, difference, dot, norm};
 use crate::sets::Domain;
+use crate::state::persist;
 use crate::text::short;
-use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// A theorem that applies to a run, with what it needs.
@@ -48,7 +48,7 @@ impl Observation<'_> {
     }
 }
 
-#[derive(Clone, Default, Deserialize, Serialize)]
+#[derive(Clone, Default)]
 pub struct Audit {
     pub first_move: f64,
     first_residual: f64,
@@ -59,7 +59,7 @@ pub struct Audit {
     bound_unsure: bool,
     pub bound_broken_at: Option<u64>,
     /// The last potential with its rounding error, and its round.
-    potential: Option<(f64, f64, u64)>,
+    potential: Option<((f64, f64), u64)>,
     potential_checked: bool,
     pub potential_rose_at: Option<u64>,
     lipschitz_contradiction: Option<String>,
@@ -68,7 +68,17 @@ pub struct Audit {
     previous: Option<(Vec<f64>, Vec<f64>)>,
 }
 
+persist!(Audit: first_move, first_residual, best, seen, bound_checked, bound_unsure, bound_broken_at, potential, potential_checked,
+    potential_rose_at, lipschitz_contradiction, rho_contradiction, previous);
+
 impl Audit {
+    /// A copy without the vectors that only further checks need.
+    pub fn verdicts(&self) -> Self {
+        let (lipschitz_contradiction, rho_contradiction) =
+            (self.lipschitz_contradiction.clone(), self.rho_contradiction.clone());
+        Self { previous: None, lipschitz_contradiction, rho_contradiction, ..*self }
+    }
+
     /// `None` if it was never checked, or seemed broken by a rough `R` or a best iterate that was not recorded.
     pub fn bound_held(&self) -> Option<bool> {
         let broken = self.bound_broken_at.is_some();
@@ -113,7 +123,7 @@ impl Audit {
         }
         let potential = self.potential(certificate, at, noise);
         if let Some((value, error)) = potential
-            && let Some((before, its_error, _)) = self.potential.replace((value, error, at.round))
+            && let Some(((before, its_error), _)) = self.potential.replace(((value, error), at.round))
         {
             self.potential_checked = true;
             // Potentials are squares, which lose their digits long before the residual does.

@@ -1,5 +1,6 @@
 //! What a run's measure does over its last stretch: a power law, a linear rate, a cycle or a stall.
 
+use crate::state::persist;
 use crate::text::{digits, short};
 use serde::{Deserialize, Serialize};
 
@@ -29,6 +30,21 @@ pub enum Behaviour {
     TooShort,
 }
 
+impl Behaviour {
+    /// As in the summary.
+    pub fn kind(self) -> &'static str {
+        match self {
+            Self::Power { .. } => "power",
+            Self::Linear { .. } => "linear",
+            Self::Solved => "solved",
+            Self::Cycles => "cycles",
+            Self::Stalls => "stalls",
+            Self::Grows { .. } => "grows",
+            Self::TooShort => "too_short",
+        }
+    }
+}
+
 impl std::fmt::Display for Behaviour {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match *self {
@@ -47,15 +63,17 @@ impl std::fmt::Display for Behaviour {
 }
 
 /// About 50 samples a decade, so its size grows only with the logarithm of the rounds.
-#[derive(Clone, Default, Deserialize, Serialize)]
+#[derive(Clone, Default)]
 pub struct History {
-    /// The round, the measure, and whether the position had turned sharply since the sample before.
-    samples: Vec<(f64, f64, bool)>,
+    /// Three numbers a sample: the round, the measure, and 1 if the position had turned sharply since the one before.
+    samples: Vec<f64>,
     /// Whether the last sample was mere rounding error, and how many came before such samples began.
     floor: Option<usize>,
     position: Vec<f64>,
     heading: Vec<f64>,
 }
+
+persist!(History: samples, floor, position, heading);
 
 /// The slope of the least-squares line, and the sum of its squared errors.
 fn fit(points: impl Iterator<Item = (f64, f64)> + Clone) -> (f64, f64) {
@@ -70,7 +88,7 @@ impl History {
     /// A `value` of at most `noise` is rounding error.
     pub fn push(&mut self, round: u64, value: f64, noise: f64, position: &[f64]) {
         use crate::linalg::{blend, norm, sum_of};
-        self.floor = if value <= noise { self.floor.or(Some(self.samples.len())) } else { None };
+        self.floor = if value <= noise { self.floor.or(Some(self.samples.len() / 3)) } else { None };
         self.heading.resize(position.len(), 0.0);
         if self.position.is_empty() {
             self.position = position.to_vec();
@@ -81,12 +99,13 @@ impl History {
         let turned = cosine < 0.95 && now.sqrt() * before.sqrt() > 1e-13 * norm(position);
         std::mem::swap(&mut self.position, &mut self.heading);
         self.position.copy_from_slice(position);
-        self.samples.push((round as f64, value, turned));
+        self.samples.extend([round as f64, value, f64::from(turned)]);
     }
 
     /// With `random` feedback a position that keeps turning is noise, not a cycle.
     pub fn behaviour(&self, random: bool) -> Behaviour {
-        let samples = &self.samples[..self.floor.unwrap_or(self.samples.len())];
+        let samples = self.samples.as_chunks().0.iter().map(|&[round, value, turned]| (round, value, turned > 0.0));
+        let samples: Vec<_> = samples.take(self.floor.unwrap_or(usize::MAX)).collect();
         let last = samples.last().map_or(0.0, |sample| sample.0);
         let usable = |sample: &&(f64, f64, bool)| sample.0 > 0.0 && sample.0 >= WINDOW * last && sample.1.is_normal();
         let window: Vec<_> = samples.iter().filter(usable).collect();

@@ -20,7 +20,7 @@ const LANCZOS_STEPS: usize = 30;
 const ITERATED_MARGIN: f64 = 1.02;
 const SAMPLED_MARGIN: f64 = 1.25;
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Source {
     /// Computed or proved, to within rounding.

@@ -11,13 +11,56 @@ fn any_thread_count_gives_the_same_bits() {
         "game: ZeroSum(payoff: Random(rows: 700, cols: 600)), learners: [Ogda(), LineSearch(Speg())]",
         "game: RandomPolymatrix(players: 3000, actions: 3), start: Random,
             feedback: (noise: StudentT(sigma: 0.1, freedom: 3), delay: Geometric(mean: 2), loss: 0.1, activity: 0.8)",
+        "game: ZeroSum(payoff: Random(rows: 150, cols: 140)), learners: [Ogda(), Aog(), Eg()], repeats: 11,
+            feedback: (noise: Gaussian(sigma: 0.1), delay: Fixed(2)), monitor: (regret: true)",
+        "game: RandomPolymatrix(players: 9000, actions: 3), lipschitz: 9, events: [(round: 9, players: [5, 8000], learner: Aog())]",
     ];
     for fields in cases {
         let sandbox = Sandbox::with(&format!("{fields}, rounds: 25"));
-        for threads in [1, 2, 5] {
-            sandbox.ok(&format!("run s.ron --no-plots --threads {threads} --out {threads}"));
-            sandbox.assert_same_tables("1", &threads.to_string());
+        for threads in ["1", "2", "3", "8"] {
+            let mut command = sandbox.command(&format!("run s.ron --no-plots --out {threads}"));
+            assert!(command.env("NASHLAB_CORES", threads).output().unwrap().status.success());
+            sandbox.assert_same_tables("1", threads);
         }
+    }
+}
+
+#[test]
+fn each_repeat_has_the_bits_that_it_has_alone() {
+    let rough = "feedback: (noise: Gaussian(sigma: 0.1), delay: Uniform(min: 0, max: 3), loss: 0.2, activity: 0.8)";
+    let cases = [
+        format!(
+            "game: ZeroSum(payoff: Random(rows: 10, cols: 10)), learners: [{INDEPENDENT}], feedback: (noise: Gaussian(sigma: 0.1))"
+        ),
+        format!(
+            "{SMALL}, learners: [Ogda(), Eg(), Mixed([Aog(), Random()])], {rough}, events: [(round: 9, players: [0], learner: Gda())]"
+        ),
+        "game: ZeroSum(payoff: Random(rows: 130, cols: 170)), feedback: (noise: Relative(sigma: 0.1), delay: Fixed(2))"
+            .into(),
+        // The runs end at different rounds: these converge, and those blow up.
+        format!("{SMALL}, learners: [Ogda(), Feg()], stop: (gap: 0.02)"),
+        "game: Saddle(a: Identity(1)), learners: [Gda(step: 2)], feedback: (loss: 0.4)".into(),
+        "game: Formula(players: [(variables: [\"x\"], cost: \"x^1.5 - x\")]), players: [(set: Free, start: 0.5)],
+            learners: [Gda(step: 0.2)], feedback: (noise: Gaussian(sigma: 1))"
+            .into(),
+    ];
+    for (case, fields) in cases.iter().enumerate() {
+        let fields =
+            format!("{fields}, start: Random, rounds: 70, monitor: (regret: true, average: true, per_decade: 5)");
+        let together = run(&format!("{fields}, repeats: 19"));
+        for repeat in [0, 1, 7, 12, 18] {
+            for (together, alone) in
+                together.iter().skip(repeat).step_by(19).zip(run(&format!("{fields}, seed: {repeat}")))
+            {
+                let facts = |run: &nashlab::Run| {
+                    let rows: Vec<_> =
+                        run.rows.iter().map(|row| (row.round, row.gap, row.regret, row.average_gap)).collect();
+                    (run.status, run.reason.clone(), run.position.clone(), rows, run.potential_held)
+                };
+                assert_eq!(facts(together), facts(&alone), "case {case}, {}", alone.learner);
+            }
+        }
+        assert!(case < 3 || together.iter().any(|run| last(run).round != last(&together[0]).round), "case {case}");
     }
 }
 
@@ -35,11 +78,15 @@ fn measuring_changes_no_trajectory() {
 
 #[test]
 fn players_in_a_block_move_exactly_as_players_alone() {
-    // A loss too rare to happen seats every player alone, behind a link of its own.
-    for actions in [2, 3, 4, 9, 20] {
-        let [together, alone] = [0.0, 1e-300].map(|loss| {
+    // A loss too rare to happen, and different for each, gives every player a cohort of its own.
+    let rough = "noise: Gaussian(sigma: 0.1), delay: Uniform(min: 0, max: 4), activity: 0.7,";
+    for (actions, feedback) in
+        [(2, ""), (3, ""), (4, ""), (9, ""), (20, ""), (3, "delay: Fixed(2),"), (3, rough), (5, rough)]
+    {
+        let players: Vec<_> = (1..=13).map(|i| format!("(feedback: ({feedback} loss: {i}e-300))")).collect();
+        let [together, alone] = [format!("feedback: ({feedback})"), format!("players: [{}]", players.join(", "))].map(|links| {
             let game = format!("game: RandomPolymatrix(players: 13, actions: {actions}), start: Random");
-            run(&format!("{game}, learners: [{INDEPENDENT}], rounds: 40, feedback: (loss: {loss:e})"))
+            run(&format!("{game}, learners: [{INDEPENDENT}, Gda(decay: 0.5), Mixed([Ogda(), Aog(), Eg()])], rounds: 40, {links}"))
         });
         together
             .iter()
@@ -106,5 +153,13 @@ fn a_custom_learner_runs_like_a_built_in_one() {
     assert!(scenario.run().unwrap_err().to_string().contains("with_learner"));
     let runs = scenario.with_learner("mine", |start| Descent(start.to_vec())).run().unwrap();
     assert_eq!((&runs[0].learner[..], &runs[0].position), ("mine", &runs[1].position));
+    // It keeps its state when an event changes its link, or another player.
+    let events =
+        "events: [(round: 9, feedback: (delay: Uniform(min: 0, max: 2))), (round: 20, players: [1], learner: Aog())]";
+    let changed = crate::common::scenario(&format!(
+        "{SMALL}, learners: [Custom(\"mine\"), Gda(step: 0.1)], rounds: 50, {events}"
+    ));
+    let runs = changed.with_learner("mine", |start| Descent(start.to_vec())).run().unwrap();
+    assert_eq!(runs[0].position, runs[1].position);
     assert!(Scenario::builtin("no-such-name").is_err());
 }

@@ -5,6 +5,7 @@ mod common;
 mod constraints;
 mod engine;
 mod errors;
+mod events;
 mod feedback;
 mod files;
 mod folders;

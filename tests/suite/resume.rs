@@ -14,6 +14,12 @@ fn a_finished_run_extends_to_the_bits_of_a_longer_one() {
         "game: Saddle(a: Random(rows: 2, cols: 2), b: 1), learners: [Seg(), ProximalPoint(), Gda(step: 5)], lipschitz: 9, stop: (gap: 1e-3)".into(),
         "game: RandomPolymatrix(players: 2500, actions: 3), lipschitz: 8, learners: [Ogda(), Feg()]".into(),
         format!("{ROUGH}, repeats: 2"),
+        format!(
+            "game: RandomPolymatrix(players: 5, actions: 3), learners: [Ogda(), Aog(), Eg(), AdaptiveAog()], repeats: 5, monitor: (regret: true),
+            feedback: (noise: Gaussian(sigma: 0.1), delay: Fixed(4)), events: [(round: 3, players: [1, 3], learner: Mwu()),
+            (round: 28, players: [0, 1, 2], feedback: (delay: Geometric(mean: 3), activity: 0.6)), (round: 50, players: [4], learner: Fixed())]"
+        ),
+        format!("{SMALL}, learners: [Ogda(), Feg()], start: Random, repeats: 9, stop: (gap: 0.02)"),
     ];
     for fields in cases {
         let sandbox = Sandbox::with(&fields);
@@ -74,13 +80,7 @@ fn a_changed_scenario_or_damaged_checkpoint_is_refused_and_nothing_is_lost() {
 fn stored_checkpoints_of_version_1_resume() {
     for name in ["learners", "feedback"] {
         let sandbox = Sandbox::new();
-        std::fs::create_dir(sandbox.path("r")).unwrap();
-        for entry in std::fs::read_dir(format!("{}/tests/stored/v1-{name}", env!("CARGO_MANIFEST_DIR")))
-            .unwrap()
-            .map(Result::unwrap)
-        {
-            std::fs::copy(entry.path(), sandbox.path("r").join(entry.file_name())).unwrap();
-        }
+        sandbox.stored(&format!("v1-{name}"), "r");
         sandbox.ok("plot r");
         let [resumed, whole] = ["--out r --resume", "--out whole"]
             .map(|flags| sandbox.json(&format!("run r/scenario.ron --no-plots --rounds 12 {flags}")));
@@ -88,5 +88,84 @@ fn stored_checkpoints_of_version_1_resume() {
             summary["runs"].as_array().unwrap().iter().map(|run| run["gap"].as_f64().unwrap()).collect::<Vec<_>>()
         };
         assert_near(&gaps(&resumed), &gaps(&whole), 1e-9);
+    }
+}
+
+/// Every number of two tables, to within what another processor's `exp` or a better inner solver may change.
+fn assert_same_numbers(found: &Table, expected: &Table, what: &str) {
+    assert_eq!(found.len(), expected.len(), "{what}");
+    for (found, expected) in found.iter().zip(expected) {
+        for column in ["round", "tangent_residual", "natural_residual", "nash_gap", "regret", "average_gap"] {
+            let [a, b] =
+                [found, expected].map(|row| row.get(column).and_then(|cell| cell.parse::<f64>().ok()).unwrap_or(-1.0));
+            assert!(
+                a == b || (a - b).abs() <= 1e-7 * (1.0 + b.abs()),
+                "{what}, {column}: {found:?} against {expected:?}"
+            );
+        }
+    }
+}
+
+/// `v1-round-40` holds what the first release went on to compute from each of its folders.
+#[test]
+fn stored_folders_go_on_to_the_numbers_of_the_release_that_wrote_them() {
+    for name in ["blocks", "noise", "bandits", "coordinated", "polytopes"] {
+        let sandbox = Sandbox::new();
+        sandbox.stored(&format!("v1-{name}"), "r");
+        sandbox.stored("v1-round-40", "then");
+        sandbox.ok("plot r");
+        for flags in ["25 --out r --resume", "40 --out r --resume", "40 --out whole"] {
+            sandbox.ok(&format!("run r/scenario.ron --no-plots --rounds {flags}"));
+        }
+        for folder in ["r", "whole"] {
+            let tables = [format!("{folder}/metrics.csv"), format!("then/{name}.csv")].map(|file| sandbox.table(&file));
+            assert_same_numbers(&tables[0], &tables[1], &format!("{name} in {folder}"));
+        }
+    }
+}
+
+#[test]
+fn a_stored_solve_and_half_a_stored_sweep_can_be_finished() {
+    let sandbox = Sandbox::new();
+    sandbox.stored("v1-solve", "r");
+    for rounds in [20, 100_000] {
+        let run =
+            &sandbox.json(&format!("solve r/scenario.ron --no-plots --rounds {rounds} --out r --resume"))["runs"][0];
+        assert_eq!(run["status"] == "converged" && run["gap"].as_f64().unwrap() <= 1e-9, rounds > 20);
+    }
+    sandbox.stored("v1-sweep", "s");
+    ["--out s --resume", "--out whole"]
+        .iter()
+        .for_each(|flags| _ = sandbox.ok(&format!("sweep s/sweep.ron --no-plots {flags}")));
+    assert_same_numbers(&sandbox.table("s/sweep.csv"), &sandbox.table("whole/sweep.csv"), "the sweep");
+}
+
+#[test]
+fn a_checkpoint_of_another_random_game_is_refused() {
+    // The seed in the stored scenario is changed as another build's generator would change the game.
+    for name in ["v1-blocks", "v2-blocks"] {
+        let sandbox = Sandbox::new();
+        sandbox.stored(name, "r");
+        let mut bytes = std::fs::read(sandbox.path("r/checkpoint.bin")).unwrap();
+        let (at, end) = (bytes.windows(7).position(|text| text == b"seed: 0").unwrap(), bytes.len() - 4);
+        bytes[at + 6] = b'1';
+        let checksum = crc32fast::hash(&bytes[..end]).to_le_bytes();
+        bytes[end..].copy_from_slice(&checksum);
+        sandbox.write("r/checkpoint.bin", bytes);
+        sandbox.write("s.ron", sandbox.read("r/scenario.ron").replacen("seed: 0", "seed: 1", 1));
+        sandbox.refused("run s.ron --rounds 40 --out r --resume", "another random game");
+    }
+}
+
+#[test]
+fn stored_checkpoints_of_version_2_resume() {
+    for name in ["blocks", "events", "learners"] {
+        let sandbox = Sandbox::new();
+        sandbox.stored(&format!("v2-{name}"), "r");
+        sandbox.ok("plot r");
+        ["--out r --resume", "--out whole"]
+            .iter()
+            .for_each(|flags| _ = sandbox.ok(&format!("run r/scenario.ron --no-plots --rounds 40 {flags}")));
+        assert_same_numbers(&sandbox.table("r/metrics.csv"), &sandbox.table("whole/metrics.csv"), name);
     }
 }

@@ -17,10 +17,11 @@ use crate::error::require;
 use crate::learners::guarantee::no_bound;
 use crate::learners::recipe::Maker;
 use crate::learners::step::setting;
-use crate::learners::{Build, Facts, Learner, Persist, Recipe, Role, Start};
+use crate::learners::{Build, Facts, Learner, Recipe, Role, Start};
 use crate::linalg::factor::Lu;
 use crate::linalg::{Dense, add, assign, blend, difference, scale, squared_distance};
 use crate::sets::{Bounds, Constraints, Domain, Equalities};
+use crate::state::{Fields, Persist, persist};
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -112,7 +113,6 @@ struct Optimizer {
     rounds: u64,
 }
 
-#[derive(Deserialize, Serialize)]
 struct Iterate {
     k: u64,
     x: Vec<f64>,
@@ -121,6 +121,8 @@ struct Iterate {
     /// `lambda / beta`
     dual: Vec<f64>,
 }
+
+persist!(Iterate: k, x, y, position, dual);
 
 struct State {
     parameters: Parameters,
@@ -132,12 +134,8 @@ struct State {
 }
 
 impl Persist for State {
-    fn save(&self) -> Vec<u8> {
-        self.iterate.save()
-    }
-
-    fn restore(&mut self, bytes: &[u8]) -> Option<()> {
-        self.iterate.restore(bytes)
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        self.iterate.fields(fields);
     }
 }
 

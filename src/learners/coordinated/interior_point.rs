@@ -7,14 +7,14 @@
 //!
 //! A factorisation is counted as the gradients that take as many multiplications.
 
+use super::line_search::{Kind, Restarted};
 use super::{Method, Oracle};
 use crate::games::{Form, Game};
 use crate::learners::guarantee::no_bound;
-use crate::learners::recipe::Maker;
-use crate::learners::{Build, Facts, Needs, Persist, Recipe, Start};
+use crate::learners::{Facts, Needs, Recipe};
 use crate::linalg::factor::Cholesky;
 use crate::linalg::{Dense, Matrix, Pool, add, all_finite, assign, blend, dot, magnitude, scale, smallest, sum};
-use serde::{Deserialize, Serialize};
+use crate::state::{Fields, Persist, Value, persist};
 use std::ops::Range;
 
 /// The most actions that the smaller player may have.
@@ -37,22 +37,20 @@ pub fn gradients_an_iteration(large: u64, small: u64) -> u64 {
     16 + small * (3 * large + small) / (12 * large)
 }
 
-/// `finisher` is the coordinated method that takes over.
-pub fn recipe(finisher: Recipe, facts: &Facts) -> Result<Recipe, String> {
-    let (Build::Coordinated(make), step) = (finisher.build, 1.0 / facts.tangent_lipschitz) else {
-        return Err("expected a coordinated method to finish with".into());
-    };
-    let claim = no_bound(Ok(()), "no first-order bound applies to an interior-point method");
-    let recipe = Recipe::coordinated(claim, move |start| InteriorPoint {
-        step,
-        make: make.clone(),
-        path: Path::new(start.z0),
-        finisher: None,
-    });
+/// The restarted symplectic line search, which takes over.
+fn finisher(z0: &[f64]) -> Restarted {
+    Restarted::new(Kind::Projected, z0)
+}
+
+pub fn recipe(facts: &Facts) -> Result<Recipe, String> {
+    let (step, claim) =
+        (1.0 / facts.tangent_lipschitz, no_bound(Ok(()), "no first-order bound applies to an interior-point method"));
+    let recipe =
+        Recipe::coordinated(claim, move |start| InteriorPoint { step, path: Path::new(start.z0), finisher: None });
     Ok(Recipe { needs: Needs::MatrixGame, ..recipe })
 }
 
-#[derive(Default, Deserialize, Serialize)]
+#[derive(Default)]
 pub struct Path {
     z: Vec<f64>,
     slacks: Vec<f64>,
@@ -60,27 +58,24 @@ pub struct Path {
     gradient: Vec<f64>,
     pub position: Vec<f64>,
     pub ended: bool,
-    /// The finisher's state, between being restored and being needed.
-    handed_over: Option<Vec<u8>>,
 }
+
+persist!(Path: z, slacks, gradient, position, ended);
 
 struct InteriorPoint {
     step: f64,
-    make: Maker<dyn Method>,
     path: Path,
-    finisher: Option<Box<dyn Method>>,
+    finisher: Option<Restarted>,
 }
 
 impl Persist for InteriorPoint {
-    fn save(&self) -> Vec<u8> {
-        let state = self.finisher.as_ref().map(|finisher| (**finisher).save());
-        postcard::to_stdvec(&(&self.path, state)).unwrap_or_default()
-    }
-
-    fn restore(&mut self, bytes: &[u8]) -> Option<()> {
-        let (path, state): (Path, Option<Vec<u8>>) = postcard::from_bytes(bytes).ok()?;
-        self.path = Path { handed_over: state.or(path.handed_over), ..path };
-        Some(())
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        self.path.fields(fields);
+        let mut handed_over = self.finisher.is_some();
+        handed_over.show("finisher?", fields);
+        if handed_over {
+            self.finisher.get_or_insert_with(|| finisher(&self.path.position)).show("finisher", fields);
+        }
     }
 }
 
@@ -230,12 +225,7 @@ impl Method for InteriorPoint {
         if !path.ended {
             return path.iterate(oracle, self.step);
         }
-        let finisher = self
-            .finisher
-            .get_or_insert_with(|| (self.make)(&Start { z0: &path.position, set: oracle.set, player: 0, seed: 0 }));
-        if let Some(state) = path.handed_over.take() {
-            (**finisher).restore(&state).ok_or("the checkpoint does not fit this method")?;
-        }
+        let finisher = self.finisher.get_or_insert_with(|| finisher(&path.position));
         finisher.iterate(oracle)?;
         path.position.copy_from_slice(finisher.position());
         Ok(())

@@ -2,7 +2,8 @@
 
 use super::{Method, Oracle};
 use crate::error::require;
-use crate::learners::{Build, Internal, Learner, Persist, Recipe, Role};
+use crate::learners::{Build, Internal, Learner, Recipe, Role};
+use crate::state::{Fields, Persist, Value};
 use std::sync::Arc;
 
 pub fn wrap(inner: Recipe) -> Result<Recipe, String> {
@@ -25,14 +26,10 @@ struct Joint {
 }
 
 impl Persist for Joint {
-    fn save(&self) -> Vec<u8> {
-        ((*self.learner).save(), self.gradient.clone(), self.ahead).save()
-    }
-
-    fn restore(&mut self, bytes: &[u8]) -> Option<()> {
-        let learner: Vec<u8>;
-        (learner, self.gradient, self.ahead) = postcard::from_bytes(bytes).ok()?;
-        (*self.learner).restore(&learner)
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        self.learner.fields(fields);
+        fields.vector("gradient", &mut self.gradient);
+        self.ahead.show("ahead", fields);
     }
 }
 

@@ -14,14 +14,14 @@ use crate::learners::sfbs::resolve_with_normal;
 use crate::learners::step::setting;
 use crate::learners::{Claim, Facts, Recipe, Theorem, Unmet};
 use crate::linalg::{add, assign, distance, magnitude, norm, squared_distance};
-use serde::{Deserialize, Serialize};
+use crate::state::{Fields, Persist, Value, persist};
 
 /// The step grows by this after an accepted iteration, and falls to this part of what a rejected one allowed.
 const GROWTH: f64 = 1.01;
 const CAUTION: f64 = 0.8;
 const MOST_TRIALS: usize = 200;
 
-#[derive(Clone, Copy, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Extragradient,
     Projected,
@@ -80,8 +80,7 @@ struct Trial {
     t: Vec<f64>,
 }
 
-#[derive(Deserialize, Serialize)]
-pub struct LineSearch {
+struct LineSearch {
     kind: Kind,
     r: f64,
     d: f64,
@@ -96,12 +95,13 @@ pub struct LineSearch {
     g: Vec<f64>,
     /// `F(z) + c`
     t: Vec<f64>,
-    #[serde(skip)]
     trial: Trial,
 }
 
+persist!(LineSearch: step, rho, weight, started, z, u, g, t);
+
 impl LineSearch {
-    pub fn new(kind: Kind, r: f64, d: f64, z0: &[f64]) -> Self {
+    fn new(kind: Kind, r: f64, d: f64, z0: &[f64]) -> Self {
         let ([z, u], [g, t]) = ([(); 2].map(|()| z0.to_vec()), [(); 2].map(|()| vec![0.0; z0.len()]));
         Self { kind, r, d, step: None, rho: 0.0, weight: 0.0, started: false, z, u, g, t, trial: Trial::default() }
     }
@@ -224,5 +224,41 @@ impl Method for LineSearch {
 
     fn weight(&self) -> f64 {
         self.weight
+    }
+}
+
+/// The symplectic line search, restarted whenever its residual has fallen to a fifth: the fastest first-order method
+/// here, and one that needs no constant.
+pub struct Restarted {
+    search: LineSearch,
+    restarted_at: Option<f64>,
+}
+
+impl Persist for Restarted {
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        self.restarted_at.show("restarted_at", fields);
+        self.search.fields(fields);
+    }
+}
+
+impl Restarted {
+    pub fn new(kind: Kind, z0: &[f64]) -> Self {
+        Self { search: LineSearch::new(kind, 2.0, 1.6, z0), restarted_at: None }
+    }
+}
+
+impl Method for Restarted {
+    fn position(&self) -> &[f64] {
+        &self.search.z
+    }
+
+    fn iterate(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
+        self.search.iterate(oracle)?;
+        let residual = self.search.residual(oracle);
+        if residual <= 0.2 * *self.restarted_at.get_or_insert(residual) {
+            self.search.restart();
+            self.restarted_at = Some(residual);
+        }
+        Ok(())
     }
 }

@@ -10,10 +10,11 @@ mod resolvent;
 pub mod rounding;
 pub mod solver;
 
-use super::{Internal, Persist};
+use super::Internal;
 use crate::games::{Form, Game};
 use crate::linalg::{Dense, Workspace, all_finite, factor};
 use crate::sets::Domain;
+use crate::state::{Fields, Persist, Value, choice};
 use serde::{Deserialize, Serialize};
 
 /// A coordinated method's view of the game. It counts the gradients.
@@ -51,7 +52,7 @@ impl Oracle<'_> {
 }
 
 /// How far a solver has come.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Verdict {
     /// Whether more iterations would be of no use.
     pub done: bool,
@@ -74,6 +75,18 @@ pub enum Technique {
     InteriorPoint,
     Newton,
     LogitPath,
+}
+
+impl Persist for Verdict {
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        use Technique::*;
+        let Self { done, reached, exact, tolerance, technique } = self;
+        [("done", done), ("reached", reached), ("exact", exact)]
+            .into_iter()
+            .for_each(|(name, flag)| flag.show(name, fields));
+        tolerance.show("tolerance", fields);
+        choice(technique, &[Start, ImplicitSteps, LineSearch, InteriorPoint, Newton, LogitPath], "technique", fields);
+    }
 }
 
 pub trait Method: Persist + Send + Sync {

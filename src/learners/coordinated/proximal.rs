@@ -10,6 +10,7 @@ use crate::error::require;
 use crate::learners::step::setting;
 use crate::learners::{Claim, Facts, Potential, Recipe, Rule, Theorem, Unmet};
 use crate::linalg::{assign, blend, distance};
+use crate::state::persist;
 use crate::text::short;
 use serde::{Deserialize, Serialize};
 
@@ -94,7 +95,6 @@ impl Rule for SymplecticProximal {
     }
 }
 
-#[derive(Deserialize, Serialize)]
 struct State {
     resolvent: Resolvent,
     r: f64,
@@ -104,6 +104,8 @@ struct State {
     u: Vec<f64>,
     v: Vec<f64>,
 }
+
+persist!(State: k, z, u, v);
 
 impl Method for State {
     fn position(&self) -> &[f64] {

@@ -4,16 +4,13 @@ use super::Oracle;
 use crate::limits;
 use crate::linalg::factor::Lu;
 use crate::linalg::{add, assign, blend, distance, norm, scale};
-use serde::{Deserialize, Serialize};
 
 const MOST_ITERATIONS: usize = 200_000;
 
-#[derive(Deserialize, Serialize)]
 pub struct Resolvent {
     pub step: f64,
     /// The inner solve's residual, relative to the size of the point.
     tolerance: f64,
-    #[serde(skip)]
     factors: Option<Lu>,
 }
 

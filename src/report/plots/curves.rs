@@ -6,11 +6,13 @@ use super::chart::{Chart, Key, Pen};
 use super::{Axes, Figures, stored};
 use crate::error::Result;
 use crate::report::statistics;
-use crate::report::summary::{list, text};
-use serde_json::Value;
+use crate::report::summary::{Run, Summary};
+use crate::sim::Status;
+use crate::theory::Behaviour;
 use std::path::Path;
 
 pub const SIZE: Point = (540.0, 380.0);
+pub const EVENT: Pen = Pen { colour: [120; 3], width: 1.0, dashes: None };
 const COLUMNS: [&str; 10] =
     ["run", "round", "gradients", "tangent_residual", "bound", "nash_gap", "gap", "average_gap", "distance", "regret"];
 
@@ -18,7 +20,7 @@ type Rows = Vec<[f64; COLUMNS.len()]>;
 
 /// A learner's runs.
 struct Group<'a> {
-    runs: &'a [Value],
+    runs: &'a [Run],
     rows: &'a [Rows],
 }
 
@@ -67,6 +69,21 @@ pub fn explain<'a>(chart: &mut Chart, series: impl Iterator<Item = &'a Series> +
     }
 }
 
+/// Draws a line at the round of each event, and returns whether there is one in the frame.
+pub fn mark_events(chart: &mut Chart, summary: &Summary) -> bool {
+    let shares: Vec<f64> = summary
+        .events
+        .iter()
+        .map(|&round| chart.x.share(round as f64))
+        .filter(|share| (0.0..=1.0).contains(share))
+        .collect();
+    for &share in &shares {
+        let line = [chart.at((share, 0.0)), chart.at((share, 1.0))];
+        EVENT.draw(&mut chart.canvas, &line);
+    }
+    !shares.is_empty()
+}
+
 fn place(column: &str) -> usize {
     COLUMNS.iter().position(|name| *name == column).unwrap_or(0)
 }
@@ -75,10 +92,12 @@ impl Group<'_> {
     /// A repeat that has ended keeps its last value.
     fn series(&self, x: &str, column: &str, from: f64) -> Series {
         let (x, y) = (place(x), place(column));
-        let longest = self.rows.iter().max_by_key(|rows| rows.len()).map_or(&[][..], Vec::as_slice);
-        let values =
-            |i: usize| self.rows.iter().filter_map(|rows| rows.get(i).or(rows.last())).map(|row| row[y]).collect();
-        Series::of(longest.iter().enumerate().filter(|(_, row)| row[x] >= from).map(|(i, row)| (row[x], values(i))))
+        let longest =
+            self.rows.iter().max_by_key(|rows| rows.last().map(|row| row[1] as u64)).map_or(&[][..], Vec::as_slice);
+        let latest =
+            |rows: &Rows, round: f64| Some(rows[rows.partition_point(|row| row[1] <= round).checked_sub(1)?][y]);
+        let values = |round: f64| self.rows.iter().filter_map(|rows| latest(rows, round)).collect();
+        Series::of(longest.iter().filter(|row| row[x] >= from).map(|row| (row[x], values(row[1]))))
     }
 }
 
@@ -89,8 +108,8 @@ struct Figure<'a> {
     companion: Option<(&'a str, Pen, &'a str)>,
 }
 
-fn chart(summary: &Value, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool) -> Option<Chart> {
-    let coordinated = groups.iter().any(|group| group.runs[0]["coordinated"] == true);
+fn chart(summary: &Summary, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool) -> Option<Chart> {
+    let coordinated = groups.iter().any(|group| group.runs[0].learner.coordinated);
     let (x, x_label) = if coordinated { ("gradients", "gradient evaluations") } else { ("round", "round") };
     let all = |column| groups.iter().map(|group| group.series(x, column, f64::from(log_x))).collect::<Vec<_>>();
     let (main, second) = (all(figure.column), figure.companion.map(|(column, ..)| all(column)).unwrap_or_default());
@@ -101,12 +120,13 @@ fn chart(summary: &Value, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool
     let log_y =
         figure.column != "regret" || points().all(|(x, y)| y > 0.0 || x <= 10.0) && points().any(|(_, y)| y > 0.0);
     // A run that blows up would flatten the others, so it leaves the frame a thousand times above them.
-    let is_gone = |group: &Group<'_>| group.runs.iter().all(|run| run["status"] == "diverged");
+    let is_gone = |group: &Group<'_>| group.runs.iter().all(|run| run.status == Status::Diverged);
     let lasting = main.iter().zip(groups).filter(|(_, group)| !is_gone(group)).flat_map(|(series, _)| series.points());
     let ceiling = lasting.map(|(_, y)| 1e3 * y).filter(|&y| y > 0.0 && log_y).reduce(f64::max).unwrap_or(f64::INFINITY);
     let y = Axis::covering(points().map(|(_, y)| y.min(ceiling)).chain(ends.map(|(_, y)| y)), log_y, 0.05);
     let x = Axis::covering(points().map(|(x, _)| x), log_x, 0.015);
-    let mut chart = Chart::new(text(&summary["name"]), SIZE, (x, x_label), (y, figure.label));
+    let mut chart = Chart::new(&summary.game.name, SIZE, (x, x_label), (y, figure.label));
+    let has_events = mark_events(&mut chart, summary);
     for (i, series) in second.iter().enumerate() {
         figure
             .companion
@@ -116,7 +136,7 @@ fn chart(summary: &Value, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool
     let mut crossed = false;
     for (i, (series, group)) in main.iter().zip(groups).enumerate() {
         series.draw(&mut chart, Pen::number(i));
-        chart.legend(Key::Line(Pen::number(i)), text(&group.runs[0]["learner"]));
+        chart.legend(Key::Line(Pen::number(i)), &group.runs[0].learner.label);
         if let Some(&last) = chart.visible(&series.median).iter().flatten().last().filter(|_| is_gone(group)) {
             chart.canvas.cross(last, Pen::number(i).colour);
             crossed = true;
@@ -125,6 +145,9 @@ fn chart(summary: &Value, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool
     if let Some((_, pen, label)) = figure.companion.filter(|_| second.iter().any(|series| !series.median.is_empty())) {
         chart.legend(Key::Line(pen), label);
     }
+    if has_events {
+        chart.legend(Key::Line(EVENT), "event");
+    }
     if crossed {
         chart.legend(Key::Cross, "diverged");
     }
@@ -132,27 +155,27 @@ fn chart(summary: &Value, groups: &[Group<'_>], figure: &Figure<'_>, log_x: bool
     Some(chart)
 }
 
-pub fn figures(folder: &Path, summary: &Value, axes: Axes) -> Result<Figures> {
-    let runs = list(&summary["runs"]);
+pub fn figures(folder: &Path, summary: &Summary, axes: Axes) -> Result<Figures> {
+    let runs = &summary.runs;
     let mut rows: Vec<Rows> = vec![Vec::new(); runs.len()];
     stored::numbers(&folder.join("metrics.csv"), COLUMNS, |row| {
         rows.get_mut(row[0] as usize).into_iter().for_each(|rows| rows.push(row))
     })?;
-    let is_whole = |(run, rows): (&Value, &Rows)| {
-        run["tangent_residual"].is_null() || rows.last().map(|row| row[1]) == run["rounds"].as_f64()
+    let is_whole = |(run, rows): (&Run, &Rows)| {
+        run.measures.tangent_residual.get().is_none() || rows.last().map(|row| row[1]) == Some(run.rounds as f64)
     };
     stored::check(&folder.join("metrics.csv"), runs.iter().zip(&rows).all(is_whole))?;
     let mut rest = &rows[..];
-    let groups = runs.chunk_by(|a, b| a["learner"] == b["learner"]);
+    let groups = runs.chunk_by(|a, b| a.learner.label == b.learner.label);
     let groups: Vec<Group<'_>> =
         groups.filter_map(|runs| Some(Group { runs, rows: rest.split_off(..runs.len())? })).collect();
 
-    let behave = |kinds: &[&str]| runs.iter().filter(|run| kinds.contains(&text(&run["behaviour"]["kind"]))).count();
+    let behaviours = || runs.iter().map(|run| run.behaviour.behaviour);
     // On a linear axis, a run that reaches rounding error early is a spike at the left.
-    let slow = |run: &Value| {
-        run["status"] != "finished" || run["tangent_residual"].as_f64().is_some_and(|value| value > 1e-13)
-    };
-    let semilog = behave(&["linear"]) > 0 && behave(&["power"]) == 0 && runs.iter().all(slow);
+    let slow = |run: &Run| run.status != Status::Finished || run.measures.tangent_residual.0 > 1e-13;
+    let semilog = behaviours().any(|one| matches!(one, Behaviour::Linear { .. }))
+        && !behaviours().any(|one| matches!(one, Behaviour::Power { .. }))
+        && runs.iter().all(slow);
     let played = rows.iter().flatten().any(|row| row[place("gradients")] > 0.0);
     let log_x = played && (axes == Axes::Loglog || (axes == Axes::Auto && !semilog));
     let has_nash_gap = rows.iter().flatten().any(|row| row[place("nash_gap")].is_finite());

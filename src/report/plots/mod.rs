@@ -8,6 +8,7 @@ mod portraits;
 mod stored;
 mod sweeps;
 
+use super::summary::Stored;
 use super::{Folder, html, summary};
 use crate::error::Result;
 use canvas::Canvas;
@@ -41,12 +42,12 @@ type Figures = Vec<(String, Canvas)>;
 pub fn draw(folder: &Folder, axes: Axes) -> Result<()> {
     let _task = crate::progress::Task::begin("drawing the plots");
     let (path, summary) = (folder.path(), summary::read(folder.path())?);
-    let (figures, source) = if summary.get("axes").is_some() {
-        (sweeps::figures(path, &summary)?, "sweep.ron")
-    } else {
-        let mut figures = curves::figures(path, &summary, axes)?;
-        figures.extend(portraits::figures(path, &summary)?);
-        (figures, "scenario.ron")
+    let (figures, source) = match &summary {
+        Stored::Sweep(sweep) => (sweeps::figures(path, sweep)?, "sweep.ron"),
+        Stored::Runs(runs) => (
+            curves::figures(path, runs, axes)?.into_iter().chain(portraits::figures(path, runs)?).collect(),
+            "scenario.ron",
+        ),
     };
     let mut rendered = vec![None; figures.len()];
     let mut pool = crate::linalg::Pool::new(4);

@@ -6,10 +6,10 @@ use super::chart::{Chart, Key, Pen, SMALL};
 use super::{Figures, curves, stored};
 use crate::error::Result;
 use crate::linalg::{Workspace, distance};
-use crate::report::summary::{list, text, value};
-use crate::report::wording::player_name;
+use crate::report::summary::{Run, Summary};
 use crate::scenario::{Plan, Scenario};
-use serde_json::Value;
+use crate::sim::Status;
+use crate::theory::Behaviour;
 use std::path::Path;
 
 /// The most learners that get a figure of their strategies, and the most coordinates in it.
@@ -20,7 +20,7 @@ const FEASIBLE: [u8; 3] = [229, 238, 246];
 
 /// A learner's first run.
 struct Trajectory<'a> {
-    run: &'a Value,
+    run: &'a Run,
     rounds: Vec<f64>,
     /// The first coordinates, each over the rounds.
     coordinates: Vec<Vec<f64>>,
@@ -33,15 +33,15 @@ struct Coordinate {
     name: String,
 }
 
-fn coordinates(summary: &Value) -> Vec<Coordinate> {
-    let dims = list(&summary["dims"]).iter().map(|dim| dim.as_u64().unwrap_or(0) as usize);
+fn coordinates(summary: &Summary) -> Vec<Coordinate> {
+    let dims = summary.game.listing.iter().flat_map(|listing| listing.dims.iter().copied());
     let describe = |(player, dim, i): (usize, usize, usize)| {
-        let given = summary["coordinate_names"][player][i].as_str();
+        let given = summary.game.coordinate_name(player, i);
         let own_name = given.map_or(i.to_string(), String::from);
         let name = match (given, dim) {
             (Some(given), 1) => given.into(),
-            (None, 1) => player_name(summary, player),
-            _ => format!("{}: {own_name}", player_name(summary, player)),
+            (None, 1) => summary.game.player_name(player),
+            _ => format!("{}: {own_name}", summary.game.player_name(player)),
         };
         Coordinate { player, own_name, name }
     };
@@ -52,10 +52,10 @@ fn coordinates(summary: &Value) -> Vec<Coordinate> {
         .collect()
 }
 
-fn read<'a>(folder: &Path, summary: &'a Value, count: usize) -> Result<Vec<Trajectory<'a>>> {
+fn read<'a>(folder: &Path, summary: &'a Summary, count: usize) -> Result<Vec<Trajectory<'a>>> {
     let empty = |run| Trajectory { run, rounds: Vec::new(), coordinates: vec![Vec::new(); count] };
-    let mut all: Vec<Trajectory<'_>> = list(&summary["runs"]).iter().map(empty).collect();
-    let firsts: Vec<bool> = all.iter().map(|one| one.run["repeat"] == 0).collect();
+    let mut all: Vec<Trajectory<'_>> = summary.runs.iter().map(empty).collect();
+    let firsts: Vec<bool> = all.iter().map(|one| one.run.repeat == 0).collect();
     let mut at = 0;
     stored::numbers(&folder.join("positions.csv"), ["run", "round", "value"], |[run, round, value]| {
         let Some(one) = all.get_mut(run as usize).filter(|_| firsts[run as usize]) else { return };
@@ -70,13 +70,16 @@ fn read<'a>(folder: &Path, summary: &'a Value, count: usize) -> Result<Vec<Traje
     Ok(all)
 }
 
-fn strategies(summary: &Value, one: &Trajectory<'_>, names: &[Coordinate]) -> Chart {
+fn strategies(summary: &Summary, one: &Trajectory<'_>, names: &[Coordinate]) -> Chart {
     let evenly = one.rounds.len() < 4
         || one.rounds[one.rounds.len() - 2] - one.rounds[one.rounds.len() - 3] == one.rounds[1] - one.rounds[0];
     let x = Axis::covering(one.rounds.iter().copied(), !evenly, 0.015);
     let y = Axis::covering(one.coordinates.iter().flatten().copied(), false, 0.05);
-    let title = format!("{}: {}", text(&summary["name"]), text(&one.run["learner"]));
+    let title = format!("{}: {}", summary.game.name, one.run.learner.label);
     let mut chart = Chart::new(&title, curves::SIZE, (x, "round"), (y, "strategy"));
+    if curves::mark_events(&mut chart, summary) {
+        chart.legend(Key::Line(curves::EVENT), "event");
+    }
     for (i, (values, coordinate)) in one.coordinates.iter().zip(names).enumerate() {
         let points: Vec<Point> =
             one.rounds.iter().copied().zip(values.iter().copied()).skip(usize::from(!evenly)).collect();
@@ -89,7 +92,7 @@ fn strategies(summary: &Value, one: &Trajectory<'_>, names: &[Coordinate]) -> Ch
 fn draw_paths(chart: &mut Chart, all: &[Trajectory<'_>], paths: &[Vec<Point>], solution: Option<Point>) {
     for (i, (one, path)) in all.iter().zip(paths).enumerate() {
         chart.path(path, Pen { width: 1.3, ..Pen::number(i) });
-        chart.legend(Key::Line(Pen::number(i)), text(&one.run["learner"]));
+        chart.legend(Key::Line(Pen::number(i)), &one.run.learner.label);
     }
     paths.iter().for_each(|path| chart.canvas.dot(chart.place(path[0]), 3.5, INK));
     chart.legend(Key::Dot, "start");
@@ -101,7 +104,7 @@ fn draw_paths(chart: &mut Chart, all: &[Trajectory<'_>], paths: &[Vec<Point>], s
 
 /// The players whose three coordinates start at `first`.
 fn triangle(
-    summary: &Value,
+    summary: &Summary,
     all: &[Trajectory<'_>],
     names: &[Coordinate],
     first: usize,
@@ -111,7 +114,7 @@ fn triangle(
     let flat = |[a, b, c]: [f64; 3]| ((b + c / 2.0) / (a + b + c), height * c / (a + b + c));
     let (x, y) =
         (Axis::covering([0.0, 1.0].into_iter(), false, 0.04), Axis::covering([0.0, height].into_iter(), false, 0.06));
-    let title = format!("{}: {}", text(&summary["name"]), player_name(summary, names[first].player));
+    let title = format!("{}: {}", summary.game.name, summary.game.player_name(names[first].player));
     let mut chart = Chart::blank(&title, (SIDE * 1.08, SIDE * height * 1.12), x, y);
     let corners = [(0.0, 0.0), (1.0, 0.0), (0.5, height), (0.0, 0.0)].map(|corner| chart.place(corner));
     chart.canvas.line(corners, 1.0, INK);
@@ -182,7 +185,13 @@ impl Plane<'_> {
         }
     }
 
-    fn chart(&self, summary: &Value, all: &[Trajectory<'_>], names: &[Coordinate], solution: Option<&[f64]>) -> Chart {
+    fn chart(
+        &self,
+        summary: &Summary,
+        all: &[Trajectory<'_>],
+        names: &[Coordinate],
+        solution: Option<&[f64]>,
+    ) -> Chart {
         let (second, solution) = (names.len() / 2, solution.map(|z| self.point(z)));
         let path = |one: &Trajectory<'_>| {
             one.coordinates[0].iter().copied().zip(one.coordinates[second].iter().copied()).collect()
@@ -192,20 +201,22 @@ impl Plane<'_> {
         let (start, centre) = (paths[0][0], solution.unwrap_or((0.0, 0.0)));
         let apart = |a: Point, b: Point| (a.0 - b.0).hypot(a.1 - b.1);
         let reach = 2.5 * apart(start, centre);
-        let flies = |one: &Trajectory<'_>| one.run["behaviour"]["kind"] == "grows" || one.run["status"] == "diverged";
+        let flies = |one: &Trajectory<'_>| {
+            matches!(one.run.behaviour.behaviour, Behaviour::Grows { .. }) || one.run.status == Status::Diverged
+        };
         let shown = all
             .iter()
             .zip(&paths)
             .flat_map(|(one, path)| path.iter().filter(move |&&point| !flies(one) || apart(point, centre) <= reach));
         let mut shown: Vec<Point> = shown.copied().chain(solution).collect();
-        if let Some(diameter) = value(&summary["diameter"]).filter(|&diameter| diameter <= 8.0 * reach || self.mixed) {
+        if let Some(diameter) = summary.game.diameter.get().filter(|&diameter| diameter <= 8.0 * reach || self.mixed) {
             shown.extend(self.outline(start, 10.0 * diameter));
         }
         let x = Axis::covering(shown.iter().map(|point| point.0), false, 0.08);
         let y = Axis::covering(shown.iter().map(|point| point.1), false, 0.08);
-        let mut chart = Chart::blank(text(&summary["name"]), (SIDE, SIDE), x, y);
-        let constrained =
-            list(&summary["sets"]).iter().any(|set| set != "Free") || self.plan.setup.problem.shared.is_some();
+        let mut chart = Chart::blank(&summary.game.name, (SIDE, SIDE), x, y);
+        let constrained = self.plan.setup.problem.sets.stretches().any(|(set, _)| set.name() != "Free")
+            || self.plan.setup.problem.shared.is_some();
         if constrained {
             let outline = self.outline(
                 (x.value(0.5), y.value(0.5)),
@@ -232,25 +243,28 @@ impl Plane<'_> {
     }
 }
 
-pub fn figures(folder: &Path, summary: &Value) -> Result<Figures> {
+pub fn figures(folder: &Path, summary: &Summary) -> Result<Figures> {
     let names = coordinates(summary);
     let all = if names.is_empty() { Vec::new() } else { read(folder, summary, names.len())? };
-    let over_time = |one: &Trajectory<'_>| {
-        (format!("strategies-{}", one.run["run"].as_u64().unwrap_or(0)), strategies(summary, one, &names).canvas)
-    };
+    let over_time =
+        |one: &Trajectory<'_>| (format!("strategies-{}", one.run.run), strategies(summary, one, &names).canvas);
     let mut figures: Figures = all.iter().take(MOST_LEARNERS).map(over_time).collect();
     if all.is_empty() {
         return Ok(figures);
     }
     // The game itself is needed for the field and the solution. Its files may be gone, and then so are those.
-    let small = summary["dimension"].as_u64().is_some_and(|dimension| dimension as usize == names.len());
+    let small = summary.game.dimension == names.len();
     let plan = small
         .then(|| Scenario::load(folder.join("scenario.ron")).and_then(|scenario| Plan::new(&scenario)).ok())
         .flatten();
     let plan = plan.filter(|plan| plan.setup.problem.sets.dim() == names.len());
     let solution = plan.as_ref().and_then(Plan::solution);
-    let simplex = |player: usize, dim: u64| summary["sets"][player] == "Simplex" && summary["dims"][player] == dim;
-    let mixed = names.len() == 4 && simplex(0, 2) && simplex(1, 2) && summary["runs"][0].get("beckmann").is_none();
+    let simplex = |player: usize, dim: usize| {
+        summary.game.listing.as_ref().is_some_and(|all| {
+            all.sets.get(player).is_some_and(|set| set == "Simplex") && all.dims.get(player) == Some(&dim)
+        })
+    };
+    let mixed = names.len() == 4 && simplex(0, 2) && simplex(1, 2) && all[0].run.position.beckmann.get().is_none();
     if let Some(plan) = plan.as_ref().filter(|_| mixed || (names.len() == 2 && !simplex(0, 2))) {
         figures.insert(0, ("phase".into(), Plane { plan, mixed }.chart(summary, &all, &names, solution).canvas));
     }

@@ -8,9 +8,8 @@ use super::curves::{self, Series};
 use super::{Figures, stored};
 use crate::error::Result;
 use crate::report::statistics;
-use crate::report::summary::{list, text, value};
+use crate::report::summary::Swept;
 use crate::text::digits;
-use serde_json::Value;
 use std::collections::BTreeMap;
 use std::path::Path;
 
@@ -138,7 +137,11 @@ fn heat_map(title: &str, [across, up]: [&SweptAxis<'_>; 2], places: &BTreeMap<(u
     chart
 }
 
-fn lines(summary: &Value, axis: &SweptAxis<'_>, all: &Places) -> Chart {
+fn label(summary: &Swept, learner: usize) -> &str {
+    summary.learners.get(learner).map_or("", String::as_str)
+}
+
+fn lines(summary: &Swept, axis: &SweptAxis<'_>, all: &Places) -> Chart {
     let series = |places: &BTreeMap<(usize, usize), Place>| {
         let mut samples: Vec<_> =
             places.iter().map(|(&(i, _), place)| (axis.values[i], place.residuals.clone())).collect();
@@ -148,7 +151,7 @@ fn lines(summary: &Value, axis: &SweptAxis<'_>, all: &Places) -> Chart {
     let series: Vec<Series> = all.values().map(series).collect();
     let x = Axis::covering(axis.values.iter().copied(), axis.log, 0.03);
     let y = Axis::covering(series.iter().flat_map(Series::points).map(|(_, y)| y), true, 0.05);
-    let mut chart = Chart::new(text(&summary["name"]), curves::SIZE, (x, axis.name), (y, MEASURE));
+    let mut chart = Chart::new(&summary.name, curves::SIZE, (x, axis.name), (y, MEASURE));
     for (series, (&learner, places)) in series.iter().zip(all) {
         let pen = Pen::number(learner);
         series.draw(&mut chart, pen);
@@ -162,7 +165,7 @@ fn lines(summary: &Value, axis: &SweptAxis<'_>, all: &Places) -> Chart {
                 chart.canvas.dot(chart.place(point), 2.5, pen.colour)
             }
         }
-        chart.legend(Key::Line(pen), text(&summary["learners"][learner]));
+        chart.legend(Key::Line(pen), label(summary, learner));
     }
     if all.values().flat_map(BTreeMap::values).any(|place| 2 * place.diverged > place.residuals.len()) {
         chart.legend(Key::Cross, "diverged");
@@ -171,13 +174,11 @@ fn lines(summary: &Value, axis: &SweptAxis<'_>, all: &Places) -> Chart {
     chart
 }
 
-pub fn figures(folder: &Path, summary: &Value) -> Result<Figures> {
+pub fn figures(folder: &Path, summary: &Swept) -> Result<Figures> {
     let (mut axes, mut stride) = (Vec::new(), 1usize);
-    for axis in list(&summary["axes"]).iter().rev() {
-        let values: Vec<f64> = list(&axis["values"]).iter().filter_map(value).collect();
-        let count = values.len().max(1);
-        axes.insert(0, SweptAxis { name: text(&axis["name"]), values, log: axis["log"] == true, stride });
-        stride = stride.saturating_mul(count);
+    for axis in summary.axes.iter().rev() {
+        axes.insert(0, SweptAxis { name: &axis.name, values: axis.values.clone(), log: axis.log, stride });
+        stride = stride.saturating_mul(axis.values.len().max(1));
     }
     axes.retain(|axis| !axis.values.is_empty());
     axes.sort_by_key(|axis| axis.name == "seed" || axis.values.len() == 1);
@@ -193,11 +194,12 @@ pub fn figures(folder: &Path, summary: &Value) -> Result<Figures> {
             (place.diverged, place.proved) = (place.diverged + diverged as usize, place.proved + proved as usize);
         }
     })?;
-    let counts =
-        summary["statuses"].as_object().into_iter().flat_map(|counts| counts.values().filter_map(Value::as_u64));
-    stored::check(&folder.join("sweep.csv"), rows == counts.sum::<u64>())?;
+    stored::check(
+        &folder.join("sweep.csv"),
+        rows == summary.statuses.values().fold(0usize, |sum, count| sum.saturating_add(*count)),
+    )?;
     let map = |(learner, places): (&usize, _), two| {
-        let title = format!("{}: {}", text(&summary["name"]), text(&summary["learners"][*learner]));
+        let title = format!("{}: {}", summary.name, label(summary, *learner));
         (format!("sweep-{learner}"), heat_map(&title, two, places).canvas)
     };
     Ok(match &axes[..] {

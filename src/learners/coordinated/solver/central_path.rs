@@ -7,11 +7,11 @@ use super::program::Program;
 use crate::learners::coordinated::Oracle;
 use crate::linalg::system::System;
 use crate::linalg::{add, dot};
-use serde::{Deserialize, Serialize};
+use crate::state::persist;
 
 const MOST_ITERATIONS: u32 = 200;
 
-#[derive(Deserialize, Serialize)]
+#[derive(Default)]
 pub struct CentralPath {
     x: Vec<f64>,
     /// One for each inequality.
@@ -25,6 +25,8 @@ pub struct CentralPath {
     iterations: u32,
     short_steps: u32,
 }
+
+persist!(CentralPath: x, slacks, multipliers, scales, first, tried, iterations, short_steps);
 
 struct Step {
     x: Vec<f64>,

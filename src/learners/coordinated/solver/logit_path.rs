@@ -11,7 +11,7 @@ use crate::linalg::factor::Lu;
 use crate::linalg::random::{Stream, normals, stream};
 use crate::linalg::{Dense, add, distance, dot, magnitude, norm, scale, smallest, sum};
 use crate::sets::{Domain, Shape};
-use serde::{Deserialize, Serialize};
+use crate::state::persist;
 
 /// The most actions of all players together.
 const LARGEST: usize = 1000;
@@ -22,7 +22,7 @@ pub fn suits(game: &dyn Game, set: &Domain) -> bool {
     simplices && set.dim() <= LARGEST && matches!(game.responses(), Responses::Linear)
 }
 
-#[derive(Deserialize, Serialize)]
+#[derive(Default)]
 pub struct LogitPath {
     /// The logarithms of the prior.
     prior: Vec<f64>,
@@ -39,6 +39,8 @@ pub struct LogitPath {
     next_try: f64,
     steps: u32,
 }
+
+persist!(LogitPath: prior, units, totals, point, tangent, orientation, stride, next_try, steps);
 
 fn jacobian(oracle: &mut Oracle<'_>, z: &[f64]) -> Dense {
     let mut exact = Dense::zeros(z.len(), z.len());

@@ -9,7 +9,7 @@ mod central_path;
 mod logit_path;
 mod program;
 
-use super::line_search::{Kind, LineSearch};
+use super::line_search::{Kind, Restarted};
 use super::resolvent::Resolvent;
 use super::{Method, Oracle, Technique, Verdict, interior_point, rounding};
 use crate::error::{positive, require};
@@ -19,10 +19,12 @@ use crate::learners::{Facts, Recipe, Rule};
 use crate::limits;
 use crate::linalg::{Workspace, absolute_dot, all_finite, magnitude, norm};
 use crate::sets::{Domain, Set, Shape};
+use crate::state::{Fields, Persist, Value};
 use central_path::CentralPath;
 use logit_path::LogitPath;
 use program::Program;
 use serde::{Deserialize, Serialize};
+use std::mem::discriminant;
 
 /// Multiplications that take a fraction of a second. Within them, the default goal is rounding error.
 const CHEAP: f64 = 3e8;
@@ -47,7 +49,7 @@ impl Rule for Solve {
 }
 
 /// What the solver is told.
-#[derive(Clone, Copy, Deserialize, Serialize)]
+#[derive(Clone, Copy)]
 pub struct Brief {
     pub tolerance: Option<f64>,
     pub monotone: bool,
@@ -92,23 +94,20 @@ pub fn exact_solution(game: &dyn Game, set: &Domain, brief: Brief, start: &[f64]
         .then_some(solver.best)
 }
 
-#[derive(Deserialize, Serialize)]
 enum Stage {
     Search,
     /// Long implicit steps, which reach the nearest solution of an unconstrained affine game; how many are left.
-    Implicit(Resolvent, Vec<f64>, u32),
+    Implicit(Resolvent, (Vec<f64>, u32)),
     MatrixGame(interior_point::Path),
     Central(CentralPath),
     Logit(LogitPath),
 }
 
-#[derive(Deserialize, Serialize)]
 struct Solver {
     brief: Brief,
     stage: Stage,
-    search: Option<LineSearch>,
-    /// The search's residual at its last restart.
-    restarted_at: Option<f64>,
+    kind: Kind,
+    search: Option<Restarted>,
     /// Iterations of the search, and those at which it is next measured and next interrupted.
     searched: u64,
     next_check: u64,
@@ -124,8 +123,68 @@ struct Solver {
     /// The search's iteration in which the default tolerance was met.
     met_at: Option<u64>,
     verdict: Verdict,
-    #[serde(skip)]
     program: Option<Program>,
+}
+
+impl Persist for Solver {
+    fn fields(&mut self, fields: &mut dyn Fields) {
+        let Self {
+            searched,
+            next_check,
+            next_attempt,
+            attempts,
+            failures,
+            step_work,
+            start_gap,
+            best,
+            best_gap,
+            met_at,
+            verdict,
+            ..
+        } = self;
+        let values: [(&str, &mut dyn Value); 11] = [
+            ("searched", searched),
+            ("next_check", next_check),
+            ("next_attempt", next_attempt),
+            ("attempts", attempts),
+            ("failures", failures),
+            ("step_work", step_work),
+            ("start_gap", start_gap),
+            ("best", best),
+            ("best_gap", best_gap),
+            ("met_at", met_at),
+            ("verdict", verdict),
+        ];
+        values.into_iter().for_each(|(name, value)| value.show(name, fields));
+        let (mut searching, mut composite) = (self.search.is_some(), self.kind == Kind::Composite);
+        [("search?", &mut searching), ("composite", &mut composite)]
+            .into_iter()
+            .for_each(|(name, flag)| flag.show(name, fields));
+        self.kind = if composite { Kind::Composite } else { Kind::Projected };
+        if searching {
+            self.search.get_or_insert_with(|| Restarted::new(self.kind, &self.best)).show("search", fields);
+        }
+        let blanks = [
+            Stage::Search,
+            self.implicit(),
+            Stage::MatrixGame(Default::default()),
+            Stage::Central(Default::default()),
+            Stage::Logit(Default::default()),
+        ];
+        let now = blanks.iter().position(|blank| discriminant(blank) == discriminant(&self.stage)).unwrap_or(0);
+        let mut stored = now;
+        stored.show("stage", fields);
+        if let Some(blank) = blanks.into_iter().nth(stored).filter(|_| stored != now) {
+            self.stage = blank;
+        }
+        match &mut self.stage {
+            Stage::Search => {}
+            Stage::Implicit(_, state) => state.show("implicit", fields),
+            Stage::MatrixGame(path) => path.show("matrix_game", fields),
+            Stage::Central(path) => path.show("central_path", fields),
+            Stage::Logit(path) => path.show("logit_path", fields),
+        }
+    }
 }
 
 impl Solver {
@@ -134,7 +193,7 @@ impl Solver {
             brief,
             stage: Stage::Search,
             search: None,
-            restarted_at: None,
+            kind: Kind::Projected,
             searched: 0,
             next_check: 0,
             next_attempt: if brief.monotone { 30 } else { 200 },
@@ -199,14 +258,19 @@ impl Solver {
             && interior_point::suits(oracle.game)
     }
 
+    fn implicit(&self) -> Stage {
+        Stage::Implicit(Resolvent::new(1e7 / self.brief.lipschitz, 1e-12), (self.best.clone(), 6))
+    }
+
     /// Chooses the first stage.
     fn begin(&mut self, oracle: &mut Oracle<'_>) {
+        self.kind = if oracle.set.is_free() && !self.brief.monotone { Kind::Composite } else { Kind::Projected };
         self.propose(oracle, self.best.clone(), Technique::Start);
         self.start_gap.get_or_insert(f64::INFINITY);
         let n = self.best.len();
         if oracle.is_affine() && oracle.set.is_free() && n as u64 <= limits::DENSE_DIMENSION {
             if (n as f64).powi(3) / 20.0 <= self.brief.allowance {
-                self.stage = Stage::Implicit(Resolvent::new(1e7 / self.brief.lipschitz, 1e-12), self.best.clone(), 6);
+                self.stage = self.implicit();
             }
         } else if Self::is_matrix_game(oracle) {
             let [a, b] = [0, 1].map(|player| oracle.game.layout().range(player).len() as u64);
@@ -261,14 +325,8 @@ impl Solver {
     }
 
     fn search(&mut self, oracle: &mut Oracle<'_>) -> Result<(), String> {
-        let kind = if oracle.set.is_free() && !self.brief.monotone { Kind::Composite } else { Kind::Projected };
-        let search = self.search.get_or_insert_with(|| LineSearch::new(kind, 2.0, 1.6, &self.best));
-        let result = search.iterate(oracle);
-        let (residual, size) = (search.residual(oracle), magnitude(search.position()));
-        if residual <= 0.2 * *self.restarted_at.get_or_insert(residual) {
-            search.restart();
-            self.restarted_at = Some(residual);
-        }
+        let search = self.search.get_or_insert_with(|| Restarted::new(self.kind, &self.best));
+        let (result, size) = (search.iterate(oracle), magnitude(search.position()));
         self.searched += 1;
         if self.searched >= self.next_check.min(self.next_attempt) {
             self.next_check = self.searched + 1 + self.searched / 30;
@@ -284,7 +342,7 @@ impl Solver {
             return Ok(());
         }
         // It starts afresh from the best point, a few times.
-        (self.search, self.restarted_at, self.next_attempt) = (None, None, self.searched);
+        (self.search, self.next_attempt) = (None, self.searched);
         self.failures += 1;
         if self.failures < 4 { Ok(()) } else { result }
     }
@@ -297,7 +355,7 @@ impl Solver {
         }
         Some(match &mut self.stage {
             Stage::Search => return None,
-            Stage::Implicit(resolvent, z, left) => {
+            Stage::Implicit(resolvent, (z, left)) => {
                 *left = left.checked_sub(1)?;
                 resolvent.apply(oracle, &z.clone(), z).ok()?;
                 (vec![z.clone()], Technique::ImplicitSteps)
@@ -326,7 +384,7 @@ impl Method for Solver {
             } else {
                 self.stage = Stage::Search;
                 if self.verdict.technique != Technique::LineSearch {
-                    (self.search, self.restarted_at) = (None, None);
+                    self.search = None;
                     self.next_attempt = self.next_attempt.min(self.searched + if self.attempts < 4 { 5 } else { 300 });
                 }
             }

@@ -1,0 +1,185 @@
+//! Fills in the summaries from a plan and its outcomes.
+
+use super::statistics;
+use super::summary::{
+    Band, Check, Checked, Game, Guarantee, Learner, Listing, Measures, Number, Position, Projected, Repeats, Run,
+    Solved, Summary, Trend,
+};
+use crate::linalg::distance;
+use crate::scenario::{Entry, Plan, VERSION};
+use crate::sim::{Outcome, Row, Status};
+use std::collections::BTreeMap;
+
+/// With more coordinates than this, strategies and names are left to the CSV files.
+const LISTED: usize = 5000;
+
+fn game(plan: &Plan) -> Game {
+    let (problem, names) = (&plan.setup.problem, &plan.setup.names);
+    let (constants, layout) = (&problem.constants, problem.game.layout());
+    let jump = if constants.kink.is_some() && constants.lipschitz_source.is_estimate() { f64::INFINITY } else { 0.0 };
+    Game {
+        version: VERSION,
+        name: plan.name().into(),
+        players: layout.players(),
+        dimension: layout.dim(),
+        lipschitz: Number(constants.lipschitz + jump),
+        tangent_lipschitz: Number(constants.tangent_lipschitz + jump),
+        lipschitz_source: constants.lipschitz_source,
+        rho: constants.rho.into(),
+        monotone: constants.monotone,
+        rho_source: constants.rho_source,
+        diameter: Number(plan.setup.facts.diameter),
+        gap_radius: (!problem.bounded).then_some(plan.spec.monitor.radius).into(),
+        warnings: plan.setup.warnings.clone(),
+        notes: plan.setup.notes.clone(),
+        listing: (layout.dim() <= LISTED).then(|| Listing {
+            dims: layout.ranges().map(|own| own.len()).collect(),
+            sets: problem.sets.each().map(|(set, _)| set.name().into()).collect(),
+            player_names: names.players.clone(),
+            coordinate_names: names.coordinates.clone(),
+        }),
+    }
+}
+
+fn event_rounds(plan: &Plan) -> Vec<u64> {
+    let mut rounds: Vec<u64> =
+        plan.events.iter().map(|event| event.round).filter(|&round| round < plan.spec.rounds).collect();
+    rounds.dedup();
+    rounds
+}
+
+fn learner(plan: &Plan, entry: &Entry) -> Learner {
+    let guarantee = match &entry.claim {
+        Ok(theorem) => {
+            let iterate = if theorem.best_iterate { "best" } else { "last" };
+            let point = if theorem.base_point { "base point z" } else { "iterate" };
+            let (bounds, until_round) = (format!("the {iterate} {point}"), event_rounds(plan).first().copied());
+            Guarantee { applies: true, theorem: theorem.source.into(), bounds, until_round, ..Guarantee::default() }
+        }
+        Err(unmet) => Guarantee { reason: unmet.reason.clone(), ..Guarantee::default() },
+    };
+    Learner {
+        label: entry.label.clone(),
+        settings: entry.settings.clone(),
+        coordinated: entry.recipes[0].is_coordinated(),
+        guarantee,
+    }
+}
+
+pub fn check(plan: &Plan) -> Checked {
+    Checked {
+        game: game(plan),
+        rounds: plan.spec.rounds,
+        runs: plan.entries.iter().map(|entry| learner(plan, entry)).collect(),
+    }
+}
+
+/// Why measures are missing.
+fn undefined(plan: &Plan, entry: &Entry, outcome: &Outcome) -> BTreeMap<String, String> {
+    let Some(row) = outcome.last else { return [("all".into(), "the game is undefined at the start".into())].into() };
+    let theorem = entry.claim.as_ref().ok();
+    let no_solution = "no solution was found at little cost; give `solution`";
+    let no_bound = match outcome.radius {
+        _ if plan.events.first().is_some_and(|event| event.round < row.round) => {
+            "the guarantee ended at the first event"
+        }
+        None => no_solution,
+        Some(_) => "too few rounds",
+    };
+    let reasons = [
+        ("nash_gap", true, plan.setup.problem.responses.why_missing()),
+        ("gap", true, "the solver for the linear minimisation failed at this point"),
+        ("tangent_residual", true, "the projection onto the tangent cone failed at this point"),
+        ("natural_residual", true, "the projection of the gradient step failed at this point"),
+        ("regret", plan.spec.monitor.regret, "no player is an independent learner"),
+        ("bound", theorem.is_some(), no_bound),
+        (
+            "potential",
+            theorem.is_some_and(|t| t.potential.is_some()) && outcome.audit.potential_held().is_none(),
+            no_solution,
+        ),
+    ];
+    let missing = reasons.into_iter().filter(|(name, wanted, _)| *wanted && row.get(name).is_none());
+    missing.map(|(name, _, reason)| (name.into(), reason.into())).collect()
+}
+
+/// What a run of a sweep and a run of a scenario both report.
+pub fn run(plan: &Plan, run: usize, outcome: &Outcome) -> Run {
+    let (entry, audit, row) = (plan.entry(run), &outcome.audit, outcome.last.unwrap_or_default());
+    let (mut learner, (behaviour, measure)) = (learner(plan, entry), outcome.behaviour);
+    learner.guarantee.check = entry.claim.is_ok().then(|| Check {
+        radius: outcome.radius.map(|(radius, _)| radius).into(),
+        radius_source: outcome.radius.map(|(_, source)| source.into()),
+        bound_held: audit.bound_held(),
+        bound_broken_at: audit.bound_broken_at,
+        potential_held: audit.potential_held(),
+        potential_rose_at: audit.potential_rose_at,
+    });
+    let is_prompt =
+        plan.spec.monitor.every == Some(1) || row.round == 0 || plan.spec.stop.is_prompt(&plan.setup.problem);
+    Run {
+        run,
+        learner,
+        repeat: plan.repeat(run),
+        seed: plan.seed(run),
+        status: outcome.status,
+        reason: outcome.divergence.as_ref().map(ToString::to_string),
+        rounds: row.round,
+        gradients: row.gradients,
+        seconds: outcome.seconds,
+        measures: Measures::new(row.measures().map(|(_, value)| outcome.last.and(value).into())),
+        by_round: outcome.status == Status::Converged && !is_prompt,
+        solved: outcome.verdict.map(|verdict| Solved { technique: verdict.technique, exact: verdict.exact }),
+        behaviour: Trend { behaviour, measure: measure.into(), text: behaviour.to_string() },
+        undefined: undefined(plan, entry, outcome),
+        contradictions: audit.contradictions().cloned().collect(),
+        messages: outcome.messages,
+        position: Position::default(),
+        entry: None,
+    }
+}
+
+/// The payoffs, strategies and the game's own figures.
+fn position(plan: &Plan, outcome: &Outcome) -> Position {
+    let (problem, z) = (&plan.setup.problem, &outcome.position);
+    let is_listed = z.len() <= LISTED && outcome.last.is_some();
+    Position {
+        beckmann: problem.game.traffic().map(|traffic| traffic.beckmann(z)).into(),
+        projected: outcome.unprojected.as_ref().map(|x| Projected {
+            measured_at: "the projection of x onto the feasible set".into(),
+            x_distance: problem.solution.as_ref().map(|solution| distance(x, solution)).into(),
+        }),
+        payoffs: outcome.payoffs.iter().flatten().copied().map(Number).collect(),
+        strategies: problem.game.layout().ranges().take_while(|_| is_listed).map(|own| z[own].to_vec()).collect(),
+    }
+}
+
+fn repeats(entry: &Entry, outcomes: &[Outcome]) -> Repeats {
+    let band = |(name, _): (&str, _)| {
+        let [low, median, high] =
+            statistics::band(outcomes.iter().filter_map(|o| o.last?.get(name)).collect())?.map(Number);
+        Some((name.into(), Band { median, low, high }))
+    };
+    Repeats {
+        learner: entry.label.clone(),
+        repeats: outcomes.len(),
+        diverged: outcomes.iter().filter(|outcome| outcome.status == Status::Diverged).count(),
+        measures: Row::default().measures().into_iter().filter_map(band).collect(),
+    }
+}
+
+pub fn runs(plan: &Plan, outcomes: &[Outcome]) -> Summary {
+    let of_solver = outcomes.first().and_then(|outcome| outcome.verdict).map(|verdict| verdict.tolerance);
+    let groups = plan.entries.iter().zip(outcomes.chunks(plan.spec.repeats)).filter(|_| plan.spec.repeats > 1);
+    Summary {
+        game: game(plan),
+        events: event_rounds(plan),
+        runs: outcomes
+            .iter()
+            .enumerate()
+            .map(|(i, outcome)| Run { position: position(plan, outcome), ..run(plan, i, outcome) })
+            .collect(),
+        tolerance: of_solver.or(plan.spec.stop.relative_gap).or(plan.spec.stop.gap).filter(|_| plan.solving).into(),
+        repeats: groups.map(|(entry, outcomes)| repeats(entry, outcomes)).collect(),
+    }
+}

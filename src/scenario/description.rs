@@ -1,0 +1,81 @@
+//! A scenario as it was written, with what a program has added to it.
+
+use super::plugin::{Game, Learner, Plugins, StrategySet};
+use super::spec::Spec;
+use crate::error::Error;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+/// A game, its players and the learners to run on it. The format is described in `docs/scenarios.md`.
+#[derive(Clone)]
+pub struct Scenario {
+    pub(crate) spec: Spec,
+    /// The file's name in messages; empty if errors name the file themselves.
+    pub(super) origin: String,
+    /// The default name of the scenario and of its result folder.
+    pub(super) stem: String,
+    /// What paths are relative to.
+    pub(super) folder: PathBuf,
+    pub(super) threads: usize,
+    pub(super) plugins: Plugins,
+    /// Whether a long search for routes may be cut short, as for `check`.
+    pub(crate) hasty: bool,
+}
+
+impl std::fmt::Debug for Scenario {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.spec.fmt(f)
+    }
+}
+
+impl Scenario {
+    /// Sets `rounds`.
+    #[must_use]
+    pub fn with_rounds(mut self, rounds: u64) -> Self {
+        self.spec.rounds = rounds;
+        self
+    }
+
+    /// Sets `seed`.
+    #[must_use]
+    pub fn with_seed(mut self, seed: u64) -> Self {
+        self.spec.seed = seed;
+        self
+    }
+
+    /// Limits the threads, which by default are one for each core. The results do not depend on it.
+    #[must_use]
+    pub fn with_threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Supplies the game for `game: Custom`.
+    #[must_use]
+    pub fn with_game(mut self, game: impl Game) -> Self {
+        self.plugins.game = Some(Arc::new(game));
+        self
+    }
+
+    /// Supplies the set for `set: Custom("name")`.
+    #[must_use]
+    pub fn with_set(mut self, name: &str, set: impl StrategySet) -> Self {
+        self.plugins.sets.insert(name.into(), Arc::new(set));
+        self
+    }
+
+    /// Supplies the learner for `Custom("name")`. `make` is called with each player's start.
+    #[must_use]
+    pub fn with_learner<L: Learner>(mut self, name: &str, make: impl Fn(&[f64]) -> L + Send + Sync + 'static) -> Self {
+        self.plugins.add_learner(name, make);
+        self
+    }
+
+    pub(crate) fn name(&self) -> Option<String> {
+        self.spec.name.clone()
+    }
+
+    pub(crate) fn locate(&self, error: Error) -> Error {
+        if self.origin.is_empty() { error } else { error.within(&self.origin) }
+    }
+}

@@ -1,0 +1,62 @@
+//! `events`: changes to some players' learner or feedback during a run.
+
+use super::learner::LearnerSpec;
+use super::plugin::Plugins;
+use crate::error::{At, Error, Result};
+use crate::learners::Facts;
+use crate::sim::{Event, Feedback};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(deny_unknown_fields, rename = "Event")]
+pub struct EventSpec {
+    /// It happens after this round.
+    pub round: u64,
+    /// By number; everyone if it is left out.
+    players: Option<Vec<usize>>,
+    learner: Option<LearnerSpec>,
+    feedback: Option<Feedback>,
+}
+
+impl EventSpec {
+    /// Checks it for a game with this many players, and fills in the learner's defaults. `place` names it in errors.
+    pub fn prepare(&mut self, place: &str, count: usize, facts: &Facts, plugins: &Plugins) -> Result<Event> {
+        let refuse = |field: &str, message: String| Err(Error::input(format!("{place}{field}"), message));
+        let mut players = self.players.clone().unwrap_or_else(|| (0..count).collect());
+        players.sort_unstable();
+        players.dedup();
+        match players.last() {
+            None => {
+                return refuse(
+                    ".players",
+                    "expected at least one player, found none; leave it out to change everyone".into(),
+                );
+            }
+            Some(&last) if last >= count => {
+                return refuse(
+                    ".players",
+                    format!("expected players from 0 to {}, found {last}; they count from 0", count - 1),
+                );
+            }
+            _ => {}
+        }
+        let recipe = match &mut self.learner {
+            None if self.feedback.is_none() => {
+                return refuse("", "expected a `learner` or `feedback` to change to, found neither".into());
+            }
+            None => None,
+            Some(LearnerSpec::Mixed(_)) => {
+                return refuse(".learner", "expected one learner, found Mixed; write an event for each".into());
+            }
+            Some(learner) => learner.prepare(facts, plugins).at(format!("{place}.learner"))?.pop(),
+        };
+        if recipe.as_ref().is_some_and(|recipe| recipe.is_coordinated()) {
+            return refuse(
+                ".learner",
+                "expected an independent learner, found a coordinated method, which plays for everyone".into(),
+            );
+        }
+        self.feedback.iter().try_for_each(Feedback::check).at(format!("{place}.feedback"))?;
+        Ok(Event { round: self.round, players, recipe, feedback: self.feedback })
+    }
+}

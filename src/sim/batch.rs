@@ -1,0 +1,346 @@
+//! A batch: one world that plays some repeats of one learner side by side, as if their games were one. Each run has
+//! the bits that it would have alone. This file builds the world, plays rounds, applies events, and saves and sums up
+//! each run.
+
+use super::clock::{Clock, Ending, Threads};
+use super::components::Roster;
+use super::field::Field;
+use super::line::Missed;
+use super::monitor::{Monitor, Scene};
+use super::outcome::{Cause, Messages, Outcome, Record, Status};
+use super::players::Players;
+use super::post::{Post, cut};
+use super::problem::{Problem, RunPlan};
+use super::referee::Referee;
+use super::regret::Ledger;
+use super::saved::Saved;
+use super::schedule;
+use crate::learners::{Build, Start};
+use crate::linalg::Workspace;
+use crate::state::{Fields, Persist, Value, Writer, persist};
+use crate::theory::{Behaviour, History};
+use bevy_ecs::prelude::*;
+use std::io::{self, Write};
+use std::ops::Range;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+/// The time between looks at the clock.
+const STRIDE: Duration = Duration::from_micros(200);
+
+/// How far a run has come. Runs can share a batch only if they agree in it.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub struct Stage {
+    pub round: u64,
+    pub events: usize,
+}
+
+persist!(Stage: round, events);
+
+/// A run's own counts.
+#[derive(Clone, Copy, Default)]
+struct Account {
+    /// Its share of the time in rounds.
+    seconds: f64,
+    /// Up to the forming of the present cohorts.
+    asleep: u64,
+    lost: u64,
+}
+
+persist!(Account: seconds, asleep, lost);
+
+pub struct Batch {
+    world: World,
+    schedule: Schedule,
+    problem: Arc<Problem>,
+    /// The first run's, for what all have in common.
+    plan: RunPlan,
+    seeds: Vec<u64>,
+    accounts: Vec<Account>,
+    stride: u64,
+}
+
+/// Shows the fields of a run's own record, apart from the vectors that the batch holds end to end.
+fn fields(world: &mut World, run: usize, account: &mut Account, fields: &mut dyn Fields) {
+    let clock = &mut *world.resource_mut::<Clock>();
+    clock.round.show("round", fields);
+    clock.events.show("events", fields);
+    clock.gradients.show("gradients", fields);
+    clock.endings[run].show("ending", fields);
+    account.fields(fields);
+    world.resource_mut::<Monitor>().books[run].notes.fields(fields);
+    world.resource_mut::<Players>().coordinator.iter_mut().for_each(|method| method.show("method", fields));
+}
+
+impl Batch {
+    /// `saved` is empty, or holds every run. `None` if it is not a state of these runs.
+    pub fn new(problem: &Arc<Problem>, plans: Vec<RunPlan>, threads: usize, mut saved: Saved) -> Option<Self> {
+        let (mut world, mut work, plan, runs) = (World::new(), Workspace::new(threads), plans[0].clone(), plans.len());
+        let (extents, seeds) = (cut(problem, runs), plans.iter().map(|plan| plan.seed).collect());
+        let (post, other_end) = Post::pair(extents.len());
+        let coordinator = match &plan.recipes[0].build {
+            Build::Coordinated(make) => {
+                Some(make(&Start { z0: &plan.start, set: problem.feasible(), player: 0, seed: plan.seed }))
+            }
+            Build::Independent(_) => None,
+        };
+        let roster = Roster::spawn(&mut world, problem, &plan, runs);
+        world.insert_resource(roster);
+        world.insert_resource(Players::new(&extents, post, coordinator));
+        world.insert_resource(Referee::new(problem.clone(), &plans, &extents, other_end, &mut work));
+        world.insert_resource(Monitor::new(problem, plans));
+        world.insert_resource(Threads(work));
+        world.insert_resource(Clock { endings: vec![None; runs], ..Clock::default() });
+        let mut schedule = schedule::round(plan.is_coordinated());
+        schedule.initialize(&mut world).expect("the order of the systems is unambiguous");
+        let mut batch = Self {
+            world,
+            schedule,
+            problem: problem.clone(),
+            plan,
+            seeds,
+            accounts: vec![Account::default(); runs],
+            stride: 1,
+        };
+        (saved.rules.is_empty() || saved.runs.len() == runs).then_some(())?;
+        std::mem::take(&mut saved.runs)
+            .into_iter()
+            .enumerate()
+            .try_for_each(|(run, record)| batch.restore(run, &record))?;
+        let events = batch.plan.events.clone();
+        events.get(..batch.stage().events)?;
+        (0..batch.stage().events).for_each(|index| batch.change_components(index, |_, _, _| {}));
+        batch.derive(&mut saved)?;
+        batch.with_monitor(|monitor, scene| _ = monitor.record_due(scene));
+        Some(batch)
+    }
+
+    fn restore(&mut self, run: usize, record: &crate::state::Record) -> Option<()> {
+        fields(&mut self.world, run, &mut self.accounts[run], &mut &*record);
+        let (places, own, layout) = (self.places(run), self.coordinates(run), self.problem.game.layout());
+        let monitor = &mut *self.world.resource_mut::<Monitor>();
+        let mut fits = monitor.books[run].notes.position.len() == own.len();
+        fits &= monitor.totals.get_mut(own.clone()).is_none_or(|total| record.copy("total", 0, total));
+        let Referee { field, desks, .. } = &mut *self.world.resource_mut::<Referee>();
+        field.stale = true;
+        fits &= !self.plan.checks_optimistic_potential() || record.copy("observed", 0, &mut field.gradient[own]);
+        for desk in desks {
+            if let (Some(ledger), Some(players)) = (&mut desk.ledger, desk.extent.indices(&places)) {
+                let number = desk.extent.places.start + players.start - places.start;
+                fits &= ledger.restore(record, players, (number, layout.range(number).start));
+            }
+        }
+        fits.then_some(())
+    }
+
+    pub fn save(&mut self, run: usize, out: &mut dyn Write) -> io::Result<()> {
+        let (out, places, own, round) =
+            (&mut Writer::new(out), self.places(run), self.coordinates(run), self.stage().round);
+        let (Missed { asleep, lost, .. }, seconds) = (self.missed(run), self.accounts[run].seconds);
+        fields(&mut self.world, run, &mut Account { seconds, asleep, lost }, out);
+        let referee = self.world.resource::<Referee>();
+        out.slice("total", self.world.resource::<Monitor>().totals.get(own.clone()).unwrap_or_default());
+        if self.plan.checks_optimistic_potential() {
+            out.slice("observed", &referee.field.observed()[own]);
+        }
+        Ledger::save(referee.ledgers(places.clone()), out);
+        out.end()?;
+        self.world.resource_mut::<Players>().save(&places, round, out)
+    }
+
+    fn places(&self, run: usize) -> Range<usize> {
+        run * self.problem.sets.players()..(run + 1) * self.problem.sets.players()
+    }
+
+    fn coordinates(&self, run: usize) -> Range<usize> {
+        run * self.problem.sets.dim()..(run + 1) * self.problem.sets.dim()
+    }
+
+    pub fn stage(&self) -> Stage {
+        let clock = self.world.resource::<Clock>();
+        Stage { round: clock.round, events: clock.events }
+    }
+
+    fn missed(&self, run: usize) -> Missed {
+        let mut missed = self.world.resource::<Players>().missed(&self.places(run), self.stage().round);
+        missed += Missed { asleep: self.accounts[run].asleep, lost: self.accounts[run].lost, in_flight: 0 };
+        missed
+    }
+
+    fn with_monitor(&mut self, work: impl FnOnce(&mut Monitor, &mut Scene<'_>)) {
+        type All = (
+            ResMut<'static, Monitor>,
+            ResMut<'static, Referee>,
+            Res<'static, Players>,
+            ResMut<'static, Clock>,
+            ResMut<'static, Threads>,
+        );
+        let mut state = bevy_ecs::system::SystemState::<All>::new(&mut self.world);
+        let (mut monitor, mut referee, players, mut clock, mut threads) =
+            state.get_mut(&mut self.world).expect("the resources exist");
+        work(
+            &mut monitor,
+            &mut Scene { referee: &mut referee, players: &players, clock: &mut clock, work: &mut threads.0 },
+        );
+    }
+
+    fn change_components(&mut self, event: usize, changed: impl FnMut(usize, bool, bool)) {
+        let (events, players) = (&self.plan.events, self.problem.sets.players());
+        self.world.resource_scope(|world, roster: Mut<'_, Roster>| {
+            roster.apply(world, &events[event], event, players, changed)
+        });
+    }
+
+    /// Derives all that follows from the components. Players without a saved state start at the referee's point.
+    fn derive(&mut self, saved: &mut Saved) -> Option<()> {
+        Referee::derive(&mut self.world);
+        if self.plan.is_coordinated() {
+            return Some(());
+        }
+        self.world.resource_scope(|world, referee: Mut<'_, Referee>| {
+            Players::derive(world, &referee.field.point, &self.seeds, saved)
+        })
+    }
+
+    /// Applies the events that follow the present round, and regroups the players.
+    fn apply_events(&mut self) {
+        let (Stage { round, events: first }, mut saved) = (self.stage(), Saved::default());
+        self.with_monitor(|monitor, scene| {
+            monitor.look(scene);
+            monitor.books.iter_mut().for_each(|book| book.notes.history = History::default());
+        });
+        for run in 0..self.seeds.len() {
+            let (Missed { asleep, lost, .. }, places, mut bytes) = (self.missed(run), self.places(run), Vec::new());
+            (self.accounts[run].asleep, self.accounts[run].lost) = (asleep, lost);
+            let written = self.world.resource_mut::<Players>().save(&places, round, &mut Writer::new(&mut bytes));
+            written.and_then(|()| saved.read(self.problem.game.layout(), &mut &bytes[..])).expect("memory reads back");
+        }
+        self.world.resource_mut::<Players>().dissolve(&mut saved);
+        let end = self.plan.events.partition_point(|event| event.round <= round);
+        let (mut dropped, players) = (vec![0; self.seeds.len()], self.problem.sets.players());
+        for event in first..end {
+            self.change_components(event, |place, has_new_rule, has_new_link| {
+                if has_new_rule {
+                    (saved.rules[place], _) = (None, saved.kept.remove(&place));
+                }
+                if has_new_link {
+                    dropped[place / players] += saved.letters(place).len() as u64;
+                    saved.links[place] = None;
+                }
+            });
+        }
+        self.accounts.iter_mut().zip(dropped).for_each(|(account, dropped)| account.lost += dropped);
+        self.world.resource_mut::<Clock>().events = end;
+        self.derive(&mut saved).expect("states that were just saved fit");
+    }
+
+    /// Plays until the deadline, the last round or the end of some run.
+    pub fn play(&mut self, deadline: Instant) {
+        let mut now = Instant::now();
+        let (began, going) =
+            (now, self.world.resource::<Clock>().endings.iter().filter(|ending| ending.is_none()).count());
+        let clock = &mut *self.world.resource_mut::<Clock>();
+        (clock.news, clock.called_off) = (false, false);
+        while self.stage().round < self.plan.rounds {
+            if self.plan.events.get(self.stage().events).is_some_and(|event| event.round <= self.stage().round) {
+                self.apply_events();
+            }
+            let Stage { round, events } = self.stage();
+            let until = self.plan.events.get(events).map_or(u64::MAX, |event| event.round).min(self.plan.rounds);
+            let has_news = (0..self.stride.min(until - round)).any(|_| {
+                self.schedule.run(&mut self.world);
+                self.world.resource::<Clock>().news
+            });
+            let before = std::mem::replace(&mut now, Instant::now());
+            self.stride = if now - before < STRIDE { (2 * self.stride).min(1 << 14) } else { self.stride.div_ceil(2) };
+            if has_news || now >= deadline {
+                break;
+            }
+        }
+        let (share, endings) = ((now - began).as_secs_f64() / going as f64, self.accounts.iter_mut());
+        endings.for_each(|account| account.seconds += share);
+    }
+
+    /// Whether the run has ended, played its rounds or used up its time.
+    pub fn is_over(&self, run: usize) -> bool {
+        let clock = self.world.resource::<Clock>();
+        clock.endings[run].is_some() || clock.round >= self.plan.rounds || self.is_late(run)
+    }
+
+    fn is_late(&self, run: usize) -> bool {
+        self.plan.stop.seconds.is_some_and(|limit| self.accounts[run].seconds >= limit)
+    }
+
+    /// The numbers in the records that have not been collected.
+    pub fn backlog(&self) -> usize {
+        let size = 30 + if self.plan.monitoring.trajectory { self.plan.start.len() } else { 0 };
+        self.world.resource::<Monitor>().books.iter().map(|book| book.records.len() * size).sum()
+    }
+
+    /// The rounds recorded since the last call.
+    pub fn records(&mut self, run: usize) -> Vec<Record> {
+        std::mem::take(&mut self.world.resource_mut::<Monitor>().books[run].records)
+    }
+
+    /// Records the last round of these runs and sums them up. Collect their records, and save them, before this.
+    pub fn finish(&mut self, runs: &[usize]) -> Vec<Outcome> {
+        self.with_monitor(|monitor, scene| {
+            let is_open =
+                |run: &usize| monitor.books[*run].notes.last.is_none_or(|last| last.round < scene.clock.round);
+            monitor.record(&runs.iter().copied().filter(is_open).collect::<Vec<_>>(), scene);
+            scene.referee.settle(&mut scene.work.pool);
+        });
+        runs.iter().map(|&run| self.outcome(run)).collect()
+    }
+
+    fn outcome(&mut self, run: usize) -> Outcome {
+        let (closing, Missed { asleep, lost, in_flight }) = (self.records(run).pop(), self.missed(run));
+        let (problem, clock) = (&*self.problem, self.world.resource::<Clock>());
+        let (book, method) =
+            (&self.world.resource::<Monitor>().books[run], self.world.resource::<Players>().coordinator.as_ref());
+        let (notes, verdict) = (&book.notes, method.and_then(|method| method.verdict()));
+        let (status, divergence) = match &clock.endings[run] {
+            Some(Ending::Diverged(divergence)) => (Status::Diverged, Some(divergence.clone())),
+            Some(Ending::Converged) => (Status::Converged, None),
+            None if clock.round < self.plan.rounds => {
+                (if self.is_late(run) { Status::TimedOut } else { Status::Interrupted }, None)
+            }
+            None if verdict.is_some_and(|verdict| verdict.reached) => (Status::Converged, None),
+            Some(Ending::Finished) | None => (Status::Finished, None),
+        };
+        let sent = problem.sets.players() as u64 * clock.round - asleep;
+        let blew_up = divergence.as_ref().is_some_and(|divergence| matches!(divergence.cause, Cause::Grew(_)));
+        let behaviour = notes.history.behaviour(self.plan.all_feedback().any(|feedback| feedback.is_random()));
+        let ledgers = self.world.resource::<Referee>().ledgers(self.places(run));
+        Outcome {
+            status,
+            verdict,
+            divergence,
+            seconds: self.accounts[run].seconds,
+            last: notes.last,
+            closing,
+            payoffs: notes.last.and_then(|_| payoffs(problem, &notes.position)),
+            position: notes.position.clone(),
+            unprojected: method.and_then(|method| method.unprojected()).map(<[f64]>::to_vec),
+            radius: book.plan.certificate.as_ref().and_then(|certificate| certificate.radius),
+            audit: notes.audit.verdicts(),
+            behaviour: (if blew_up { Behaviour::Grows { factor: None } } else { behaviour }, book.judged_by()),
+            messages: method.is_none().then_some(Messages {
+                sent,
+                delivered: sent - lost - in_flight,
+                lost,
+                in_flight,
+            }),
+            regrets: ledgers
+                .flat_map(|(ledger, players)| players.map(|i| [ledger.external[i], ledger.dynamic[i]]))
+                .collect(),
+        }
+    }
+}
+
+fn payoffs(problem: &Problem, position: &[f64]) -> Option<Vec<f64>> {
+    let (mut field, mut costs) = (Field::new([position].into_iter()), vec![0.0; problem.sets.players()]);
+    field.evaluate(&*problem.game, &mut Workspace::new(1));
+    problem.game.costs(position, &field.gradient, &mut costs).then_some(())?;
+    Some(problem.sets.each().zip(costs).map(|((set, own), cost)| 0.0 - cost - set.penalty(&position[own])).collect())
+}

@@ -1,0 +1,156 @@
+//! What the monitor keeps of one run: its recorded rounds, the check of its theorem and the samples of its behaviour.
+
+use super::field::Field;
+use super::measures::Measurer;
+use super::outcome::{Cause, Record, Row};
+use super::problem::{Monitoring, Problem, RunPlan};
+use crate::games::Form;
+use crate::learners::Internal;
+use crate::learners::coordinated::{Method, Oracle, rounding};
+use crate::linalg::{Workspace, all_finite, assign, distance, norm};
+use crate::state::persist;
+use crate::theory::{Audit, History, Observation, Source};
+
+/// In a game with more work than this in a gradient, potentials are checked about 50 times a decade at most.
+const LARGE: usize = 100_000;
+
+#[derive(Default)]
+pub struct Notes {
+    pub next_record: u64,
+    next_sample: u64,
+    /// The last finite measures, and their position.
+    pub last: Option<Row>,
+    pub position: Vec<f64>,
+    /// The lengths of the gradient and position at the last sample.
+    sizes: (f64, f64),
+    pub audit: Audit,
+    pub history: History,
+}
+
+persist!(Notes: next_record, next_sample, last, position, sizes, audit, history);
+
+pub struct Notebook {
+    pub plan: RunPlan,
+    pub notes: Notes,
+    /// Recorded rounds that have not been collected yet.
+    pub records: Vec<Record>,
+}
+
+/// One run as the monitor sees it after a round.
+pub struct View<'a> {
+    pub problem: &'a Problem,
+    pub round: u64,
+    pub gradients: u64,
+    /// Whether no event has happened yet, so that the theorem still covers the run.
+    pub untouched: bool,
+    pub position: &'a [f64],
+    pub gradient: &'a [f64],
+    /// The sum of the positions after each round, with `average`.
+    pub total: &'a [f64],
+    pub regret: Option<f64>,
+    pub method: Option<&'a dyn Method>,
+    pub internal: &'a dyn Fn(Internal) -> Vec<f64>,
+}
+
+impl Notebook {
+    pub fn new(plan: RunPlan) -> Self {
+        Self { notes: Notes { position: plan.start.to_vec(), ..Notes::default() }, records: Vec::new(), plan }
+    }
+
+    /// Rules that never quite reach a face are judged by the gap, since the tangent residual jumps there.
+    pub fn judged_by(&self) -> &'static str {
+        if self.plan.all_recipes().any(|recipe| recipe.interior) { "gap" } else { "tangent_residual" }
+    }
+
+    /// Returns whether a limit is met, or why the round has no measures.
+    pub fn record(&mut self, view: &View<'_>, measurer: &mut Measurer, work: &mut Workspace) -> Result<bool, Cause> {
+        let View { problem, round, position, gradient, .. } = *view;
+        let game = &*problem.game;
+        self.notes.next_record = self.plan.next_record(round);
+        let sampled = round >= self.notes.next_sample;
+        let thorough = sampled || game.work() <= LARGE;
+        let Some(mut row) = measurer.measure(problem, position, gradient, true, &mut work.pool) else {
+            let undefined = all_finite(position) && !all_finite(gradient);
+            return Err(if undefined {
+                Cause::Stated(game.layout().undefined(position, gradient))
+            } else {
+                Cause::Unmeasurable
+            });
+        };
+        std::mem::swap(&mut self.notes.position, &mut measurer.copy);
+        (row.round, row.gradients, row.regret) = (round, view.gradients, view.regret);
+        row.violation = view.method.and_then(Method::unprojected).map(|x| distance(x, position));
+        if self.plan.monitoring.average {
+            row.average_gap = if round == 0 { row.gap } else { average_gap(view, measurer, work) };
+        }
+        if sampled {
+            self.sample(view, &row, work);
+        }
+        let (plan, notes) = (&self.plan, &mut self.notes);
+        let mut observation = Observation {
+            round,
+            set: problem.feasible(),
+            start: &plan.start,
+            position,
+            gradient,
+            residual: row.tangent_residual,
+            sizes: notes.sizes,
+            lipschitz: problem.constants.lipschitz,
+            weight: view.method.map_or(f64::NAN, Method::weight),
+            thorough,
+            internal: view.internal,
+            evaluate: &mut |point| {
+                let mut gradient = vec![0.0; point.len()];
+                game.gradient(point, &mut gradient, work);
+                gradient
+            },
+        };
+        if let Some(certificate) = plan.certificate.as_ref().filter(|_| view.untouched) {
+            (row.bound, row.potential) = notes.audit.check(certificate, &mut observation);
+        }
+        let constants = &problem.constants;
+        let doubtful = constants.lipschitz_source == Source::Declared
+            || (sampled && constants.lipschitz_source == Source::Sampled && constants.kink.is_none());
+        let lipschitz = doubtful.then_some(constants.lipschitz);
+        let rho = constants.rho.filter(|_| constants.rho_source == Source::Declared);
+        if thorough && lipschitz.or(rho).is_some() {
+            let tangent = plan.all_recipes().all(|recipe| recipe.leaves_set.is_none());
+            notes.audit.check_constants(lipschitz, rho, tangent, &observation);
+        }
+        notes.last = Some(row);
+        self.records.push(Record { row, position: plan.monitoring.trajectory.then(|| position.to_vec()) });
+        Ok(plan.stop.is_met(&row))
+    }
+
+    fn sample(&mut self, &View { problem, position, gradient, .. }: &View<'_>, row: &Row, work: &mut Workspace) {
+        let by_gap = self.judged_by() == "gap";
+        let (value, notes) = (row.get(self.judged_by()).unwrap_or(f64::NAN), &mut self.notes);
+        notes.next_sample = Monitoring::default().next(row.round);
+        notes.sizes = (norm(gradient), norm(position));
+        let mut noise = 256.0 * f64::EPSILON * (notes.sizes.0 + problem.constants.lipschitz * notes.sizes.1);
+        // A gap is a residual times a length.
+        let length = match () {
+            () if !by_gap => 1.0,
+            () if problem.bounded => notes.sizes.1,
+            () => self.plan.monitoring.radius,
+        };
+        // The L of a nonlinear game may belong to a far corner of its sets.
+        if value <= noise * length && matches!(problem.game.form(), Form::Other { lipschitz: None, .. }) {
+            let oracle = &mut Oracle { game: &*problem.game, set: problem.feasible(), work, calls: &mut 0 };
+            let errors = rounding::of_gradient(oracle, position, gradient, problem.constants.kink.is_some());
+            noise = noise.min(256.0 * norm(&errors));
+        }
+        notes.history.push(row.round, value, noise * length + 1e-270, position);
+    }
+}
+
+fn average_gap(
+    &View { problem, round, total, .. }: &View<'_>,
+    measurer: &mut Measurer,
+    work: &mut Workspace,
+) -> Option<f64> {
+    let mut average = Field::new([total].into_iter());
+    assign(&mut average.point, [(1.0 / round as f64, total)]);
+    average.evaluate(&*problem.game, work);
+    measurer.measure(problem, &average.point, &average.gradient, false, &mut work.pool)?.gap
+}

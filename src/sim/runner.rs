@@ -1,0 +1,254 @@
+//! Plays all the runs of a scenario: it packs repeats into batches, and plays as many batches side by side as the
+//! threads allow. Several times a second all of them pause, for progress, signals and checkpoints.
+
+use super::batch::{Batch, Stage};
+use super::outcome::{Outcome, Record};
+use super::post::{BLOCK, cut};
+use super::problem::{Problem, RunPlan};
+use super::saved::Saved;
+use crate::error::{Error, Result};
+use crate::learners::Role;
+use crate::linalg::Pool;
+use std::io::{self, Read, Write};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+const SLICE: Duration = Duration::from_millis(20);
+/// Numbers of records that a batch holds before it hands them on.
+const BACKLOG: usize = 1 << 20;
+/// Multiplications in a gradient that keep one thread busy.
+const THREAD_WORK: usize = 1 << 17;
+/// Numbers of state above which a run has the machine to itself.
+const HEAVY: usize = 1 << 22;
+
+pub type Reading<'a> = &'a mut dyn FnMut(&mut dyn Read) -> io::Result<()>;
+pub type Writing<'a> = &'a mut dyn FnMut(&mut dyn Write) -> io::Result<()>;
+
+/// Takes what the runs produce. One that stores no states needs only the first two methods.
+pub trait Keeper: Send {
+    /// The next recorded rounds of a run.
+    fn keep(&mut self, run: usize, records: Vec<Record>) -> Result<()>;
+
+    /// Is told a run that is under way, and the rounds of all runs that are behind. Returns whether to go on.
+    fn go_on(&mut self, run: usize, rounds: u64) -> bool;
+
+    /// That of a run's stored state, if it has one.
+    fn stage(&self, _run: usize) -> Option<Stage> {
+        None
+    }
+
+    fn restore(&mut self, _run: usize, _read: Reading<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    /// The error for a stored state that is not one of its run.
+    fn damaged(&self) -> Error {
+        Error::input("nashlab", "a run's state does not fit it")
+    }
+
+    fn store(&mut self, _run: usize, _stage: Stage, _write: Writing<'_>) -> Result<()> {
+        Ok(())
+    }
+
+    fn wants_checkpoint(&self) -> bool {
+        false
+    }
+
+    /// Every run that has begun has been stored.
+    fn checkpoint(&mut self) -> Result<()> {
+        Ok(())
+    }
+}
+
+/// Each learner's repeats come together.
+#[derive(Clone, Copy)]
+pub struct Runs<'a> {
+    pub problem: &'a Arc<Problem>,
+    pub learners: usize,
+    pub repeats: usize,
+    pub plan: &'a (dyn Fn(usize) -> RunPlan + Sync),
+    pub threads: usize,
+    /// Whether a program's own code takes part, which is promised one run at a time.
+    pub in_turn: bool,
+}
+
+/// What the slots share.
+struct Desk<'a> {
+    keeper: &'a mut dyn Keeper,
+    /// One for each run that has been dealt.
+    outcomes: Vec<Option<Outcome>>,
+    finished: u64,
+    stopping: bool,
+}
+
+/// A batch, and its runs' numbers. Those that have been summed up are `None`.
+struct Open {
+    batch: Batch,
+    runs: Vec<Option<usize>>,
+}
+
+#[derive(Default)]
+struct Slot {
+    open: Option<Open>,
+    error: Option<Error>,
+}
+
+struct Runner<'a, 'b> {
+    runs: &'a Runs<'a>,
+    desk: Mutex<Desk<'b>>,
+    slots: usize,
+    threads: usize,
+}
+
+/// The numbers of state that a run holds, for each vector of its learners.
+fn weight(problem: &Problem, plan: &RunPlan) -> usize {
+    problem
+        .sets
+        .dim()
+        .saturating_mul(plan.all_feedback().map(|feedback| feedback.delay.longest() as usize + 1).max().unwrap_or(1))
+}
+
+impl Open {
+    /// The indices in the batch and the numbers of the runs that have not been summed up.
+    fn going(&self) -> impl Iterator<Item = (usize, usize)> {
+        self.runs.iter().enumerate().filter_map(|(index, run)| Some((index, (*run)?)))
+    }
+
+    fn listed(&self) -> Vec<(usize, usize)> {
+        self.going().collect()
+    }
+
+    fn store(&mut self, (index, run): (usize, usize), keeper: &mut dyn Keeper) -> Result<()> {
+        keeper.keep(run, self.batch.records(index))?;
+        keeper.store(run, self.batch.stage(), &mut |out| self.batch.save(index, out))
+    }
+}
+
+impl<'b> Runner<'_, 'b> {
+    fn desk(&self) -> MutexGuard<'_, Desk<'b>> {
+        self.desk.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// How many repeats of this plan go into a batch.
+    fn size(&self, plan: &RunPlan) -> usize {
+        let Runs { problem, repeats, learners, in_turn, .. } = *self.runs;
+        let is_special = plan.all_recipes().any(|recipe| recipe.is_coordinated() || recipe.role == Role::Adversary)
+            || plan.all_feedback().any(|feedback| feedback.bandit.is_some());
+        if in_turn || is_special || problem.sets.is_costly() || plan.stop.seconds.is_some() {
+            return 1;
+        }
+        // Small runs fill a block, and those on a dense matrix share each pass over it.
+        let dim = problem.sets.dim();
+        let wanted = (BLOCK / dim).max(if problem.game.work() / dim >= 64 { 32 } else { 1 });
+        let most = wanted.min(HEAVY / weight(problem, plan)).max(1);
+        let batches = repeats.div_ceil(most).next_multiple_of(if learners % self.slots == 0 { 1 } else { self.slots });
+        repeats.div_ceil(batches)
+    }
+
+    fn open(&self, runs: Vec<usize>, saved: Saved) -> Result<Open> {
+        let batch =
+            Batch::new(self.runs.problem, runs.iter().map(|&run| (self.runs.plan)(run)).collect(), self.threads, saved);
+        Ok(Open {
+            batch: batch.ok_or_else(|| self.desk().keeper.damaged())?,
+            runs: runs.into_iter().map(Some).collect(),
+        })
+    }
+
+    /// Once the runs are stopping, only those that have begun before are opened, to be summed up.
+    fn deal(&self) -> Result<Option<Open>> {
+        let (mut desk, mut saved, Runs { problem, repeats, learners, .. }) =
+            (self.desk(), Saved::default(), *self.runs);
+        let first = desk.outcomes.len();
+        let stage = desk.keeper.stage(first);
+        if first == learners * repeats || (desk.stopping && stage.is_none() && first > 0) {
+            return Ok(None);
+        }
+        let size = if repeats > 1 { self.size(&(self.runs.plan)(first)) } else { 1 };
+        let alike = (first..(first / repeats + 1) * repeats).take_while(|&run| desk.keeper.stage(run) == stage);
+        let runs: Vec<usize> = alike.take(size).collect();
+        for &run in runs.iter().filter(|_| stage.is_some()) {
+            desk.keeper.restore(run, &mut |from| saved.read(problem.game.layout(), from))?;
+        }
+        desk.outcomes.resize_with(first + runs.len(), || None);
+        drop(desk);
+        self.open(runs, saved).map(Some)
+    }
+
+    /// Sums up the runs that are over. Returns what goes on: the same batch, or a smaller one once half are gone.
+    fn tidy(&self, mut open: Open) -> Result<Option<Open>> {
+        let mut desk = self.desk();
+        let over: Vec<_> = open.going().filter(|&(index, _)| desk.stopping || open.batch.is_over(index)).collect();
+        over.iter().try_for_each(|&one| open.store(one, desk.keeper))?;
+        let is_sparse = 2 * (open.going().count() - over.len()) <= open.runs.len();
+        if is_sparse || open.batch.backlog() > BACKLOG {
+            open.listed().into_iter().try_for_each(|(index, run)| desk.keeper.keep(run, open.batch.records(index)))?;
+        }
+        drop(desk);
+        if !over.is_empty() {
+            let outcomes = open.batch.finish(&over.iter().map(|&(index, _)| index).collect::<Vec<_>>());
+            let mut desk = self.desk();
+            for ((index, run), outcome) in over.into_iter().zip(outcomes) {
+                (open.runs[index], desk.outcomes[run], desk.finished) = (None, Some(outcome), desk.finished + 1);
+            }
+        }
+        if !is_sparse {
+            return Ok(Some(open));
+        }
+        let (mut saved, runs) = (Saved::default(), open.going().map(|(_, run)| run).collect::<Vec<_>>());
+        for (index, _) in open.listed() {
+            let mut bytes = Vec::new();
+            let moved = open
+                .batch
+                .save(index, &mut bytes)
+                .and_then(|()| saved.read(self.runs.problem.game.layout(), &mut &bytes[..]));
+            moved.map_err(|_| self.desk().keeper.damaged())?;
+        }
+        (!runs.is_empty()).then(|| self.open(runs, saved)).transpose()
+    }
+
+    /// Leaves the slot empty only if there is nothing more to deal.
+    fn work(&self, slot: &mut Option<Open>, deadline: Instant) -> Result<()> {
+        loop {
+            let Some(open) = slot.take().map_or_else(|| self.deal(), |open| Ok(Some(open)))? else { return Ok(()) };
+            *slot = self.tidy(open)?;
+            match slot {
+                Some(_) if Instant::now() >= deadline => return Ok(()),
+                Some(open) => open.batch.play(deadline),
+                None => {}
+            }
+        }
+    }
+}
+
+/// Returns the outcomes in the order of the runs. If the keeper stopped them, those that never began are left out.
+pub fn play(runs: &Runs<'_>, keeper: &mut dyn Keeper) -> Result<Vec<Outcome>> {
+    let (problem, first, threads) = (runs.problem, (runs.plan)(0), runs.threads.clamp(1, Pool::cores()));
+    let (rounds, is_alone) = (first.rounds, runs.in_turn || weight(problem, &first) > HEAVY);
+    drop(first);
+    let width = cut(problem, 1).len().max(problem.game.work() / THREAD_WORK);
+    let count = if is_alone { 1 } else { (threads / width).clamp(1, runs.learners * runs.repeats) };
+    let desk = Mutex::new(Desk { stopping: !keeper.go_on(0, 0), keeper, outcomes: Vec::new(), finished: 0 });
+    let runner = Runner { runs, desk, slots: count, threads: threads / count };
+    let (mut pool, mut slots) = (Pool::new(count), (0..count).map(|_| Slot::default()).collect::<Vec<_>>());
+    loop {
+        let deadline = Instant::now() + SLICE;
+        // A slot that is taken up late still gets its slice.
+        pool.for_each(slots.iter_mut(), |slot| {
+            slot.error = runner.work(&mut slot.open, deadline.max(Instant::now() + SLICE / 2)).err()
+        });
+        slots.iter_mut().find_map(|slot| slot.error.take()).map_or(Ok(()), Err)?;
+        let (mut desk, open) = (runner.desk(), || slots.iter().filter_map(|slot| slot.open.as_ref()));
+        let Some(run) = open().flat_map(Open::going).map(|(_, run)| run).min() else {
+            return Ok(desk.outcomes.drain(..).flatten().collect());
+        };
+        let played = open().map(|open| open.batch.stage().round.saturating_mul(open.going().count() as u64));
+        let played = played.fold(desk.finished.saturating_mul(rounds), u64::saturating_add);
+        desk.stopping |= !desk.keeper.go_on(run, played);
+        if desk.keeper.wants_checkpoint() {
+            for open in slots.iter_mut().filter_map(|slot| slot.open.as_mut()) {
+                open.listed().into_iter().try_for_each(|one| open.store(one, desk.keeper))?;
+            }
+            desk.keeper.checkpoint()?;
+        }
+    }
+}
