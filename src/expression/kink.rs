@@ -32,16 +32,24 @@ fn bisect(points: &[Vec<f64>], side: impl Fn(&[f64]) -> Option<Ordering>) -> Opt
     let mut found = [Less, Greater, Equal]
         .into_iter()
         .filter_map(|one| Some((sides.iter().position(|side| *side == Some(one))?, one)));
-    let ((a, own), (b, _)) = (found.next()?, found.next()?);
+    let ((a, own), (b, other)) = (found.next()?, found.next()?);
     let mut pairs = vec![[points[a].clone(), points[b].clone()]];
     for _ in 0..120 {
         let mut pair = pairs[pairs.len() - 1].clone();
-        let middle: Vec<f64> = pair[0].iter().zip(&pair[1]).map(|(a, b)| a.midpoint(*b)).collect();
+        let halfway = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a.midpoint(*b)).collect::<Vec<_>>();
+        let middle = halfway(&pair[0], &pair[1]);
         if pair.contains(&middle) {
             break;
+        } else if side(&middle) == Some(Equal) && other != Equal {
+            // A tie takes one side's gradient, so both ends close in on it without reaching it.
+            pair = pair.map(|end| halfway(&end, &middle));
+            if [own, other].map(Some) != [side(&pair[0]), side(&pair[1])] {
+                break;
+            }
+        } else {
+            let end = usize::from(side(&middle) != Some(own));
+            pair[end] = middle;
         }
-        let end = usize::from(side(&middle) != Some(own));
-        pair[end] = middle;
         pairs.push(pair);
     }
     Some([pairs[pairs.len() - 1].clone(), pairs[pairs.len().saturating_sub(11)].clone()])

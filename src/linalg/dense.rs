@@ -7,8 +7,6 @@ const TASK: usize = 1 << 16;
 const MOST_TASKS: usize = 64;
 /// Rows that share one pass over the vectors.
 const GROUP: usize = 4;
-/// Entries of the vectors that share one pass over the matrix: they and their sums should fit the first cache.
-const SHARED: usize = 2048;
 
 type Lane = [f64; LANES];
 
@@ -25,60 +23,62 @@ fn aligned_offset(buffer: &[f64]) -> usize {
     buffer.as_ptr().align_offset(size_of::<Lane>()).min(LANES)
 }
 
-/// Writes the products of `N` rows with `y` and, if `BOTH`, adds the rows weighted by `x` to `sums`.
+/// One copy's part in a task: its `x` from the task's first row on, its `y`, and where `A'x` and `A y` go.
+struct Vectors<'a> {
+    x: &'a [f64],
+    y: &'a [Lane],
+    sums: &'a mut [Lane],
+    ay: &'a mut [f64],
+}
+
+/// For `N` rows from row `first` on, and `C` copies: writes their dot products with `y`, and with `BOTH` adds their
+/// multiples by `x` to `sums`.
 #[inline(always)]
-fn pass<const N: usize, const BOTH: bool>(rows: &[Lane], x: &[f64], y: &[Lane], ay: &mut [f64], sums: &mut [Lane]) {
-    let width = y.len();
-    let rows: [&[Lane]; N] = std::array::from_fn(|r| &rows[r * width..][..width]);
-    let x: [f64; N] = std::array::from_fn(|r| if BOTH { x[r] } else { 0.0 });
-    let sums = &mut sums[..width];
-    let mut dots = [[0.0; LANES]; N];
+fn pass<const N: usize, const C: usize, const BOTH: bool>(rows: &[Lane], first: usize, copies: &mut [Vectors<'_>; C]) {
+    let width = copies[0].y.len();
+    let rows: [&[Lane]; N] = std::array::from_fn(|r| &rows[(first + r) * width..][..width]);
+    let x: [[f64; N]; C] =
+        std::array::from_fn(|c| std::array::from_fn(|r| if BOTH { copies[c].x[first + r] } else { 0.0 }));
+    let (ys, mut dots) = (std::array::from_fn::<_, C, _>(|c| &copies[c].y[..width]), [[[0.0; LANES]; N]; C]);
+    let sums = copies.each_mut().map(
+        #[inline(always)]
+        |copy| &mut copy.sums[..width],
+    );
+    // This tells the compiler what it does not see through the arrays, so that the loop has no checks.
+    assert!(rows.iter().chain(&ys).all(|lanes| lanes.len() == width) && sums.iter().all(|lanes| lanes.len() == width));
     for j in 0..width {
-        let (y, mut sum) = (y[j], sums[j]);
-        for r in 0..N {
-            let a = rows[r][j];
-            for i in 0..LANES {
-                dots[r][i] = a[i].mul_add(y[i], dots[r][i]);
-                sum[i] = a[i].mul_add(x[r], sum[i]);
+        let a: [Lane; N] = std::array::from_fn(|r| rows[r][j]);
+        for c in 0..C {
+            let (y, mut sum) = (ys[c][j], sums[c][j]);
+            for r in 0..N {
+                for i in 0..LANES {
+                    dots[c][r][i] = a[r][i].mul_add(y[i], dots[c][r][i]);
+                    sum[i] = a[r][i].mul_add(x[c][r], sum[i]);
+                }
             }
-        }
-        if BOTH {
-            sums[j] = sum;
+            if BOTH {
+                sums[c][j] = sum;
+            }
         }
     }
     // Without the barrier the compiler vectorises across the rows, which needs a shuffle for every load.
     let dots = std::hint::black_box(dots);
-    for r in 0..N {
-        ay[r] = join(dots[r], |a, b| a + b);
+    for c in 0..C {
+        for r in 0..N {
+            copies[c].ay[first + r] = join(dots[c][r], |a, b| a + b);
+        }
     }
 }
 
-/// One task's rows against each copy's vectors. The rows of a group stay in the first cache from copy to copy.
-/// `out` has, for each copy, the sums of the rows and then `height` products.
+/// All `count` rows, for `C` copies.
 #[inline(always)]
-fn passes<const BOTH: bool>(
-    rows: &[Lane],
-    count: usize,
-    x: &[f64],
-    x_stride: usize,
-    ys: &[Lane],
-    width: usize,
-    out: &mut [Lane],
-) {
-    let each = out.len() / (ys.len() / width);
-    out.chunks_exact_mut(each).for_each(|out| out[..width].fill([0.0; LANES]));
-    let mut r = 0;
-    while r < count {
-        for (copy, (y, out)) in ys.chunks_exact(width).zip(out.chunks_exact_mut(each)).enumerate() {
-            let ((sums, ay), x) = (out.split_at_mut(width), if BOTH { &x[copy * x_stride + r..] } else { x });
-            let (rows, ay) = (&rows[r * width..], &mut ay.as_flattened_mut()[r..]);
-            match count - r {
-                GROUP.. => pass::<GROUP, BOTH>(rows, x, y, ay, sums),
-                2.. => pass::<2, BOTH>(rows, x, y, ay, sums),
-                _ => pass::<1, BOTH>(rows, x, y, ay, sums),
-            }
-        }
-        r += if count - r >= GROUP { GROUP } else { (count - r).min(2) };
+fn passes<const C: usize, const BOTH: bool>(rows: &[Lane], count: usize, mut copies: [Vectors<'_>; C]) {
+    copies.iter_mut().for_each(|copy| copy.sums.fill([0.0; LANES]));
+    for first in (0..count / GROUP).map(|group| group * GROUP) {
+        pass::<GROUP, C, BOTH>(rows, first, &mut copies);
+    }
+    for first in count - count % GROUP..count {
+        pass::<1, C, BOTH>(rows, first, &mut copies);
     }
 }
 
@@ -143,9 +143,7 @@ impl Dense {
     pub fn multiply_both(&self, zs: &[f64], outs: &mut [f64], work: &mut Workspace) {
         let length = self.rows + self.cols;
         if self.cols >= LANES {
-            let copies = (SHARED / self.stride).max(1);
-            let groups = zs.chunks(copies * length).zip(outs.chunks_mut(copies * length));
-            return groups.for_each(|(zs, outs)| self.products::<true>(zs, outs, zs.len() / length, work));
+            return self.products::<true>(zs, outs, zs.len() / length, work);
         }
         for (z, out) in zs.chunks_exact(length).zip(outs.chunks_exact_mut(length)) {
             let ((x, y), (ay, atx)) = (z.split_at(self.rows), out.split_at_mut(self.rows));
@@ -189,8 +187,21 @@ impl Dense {
         let run = |(task, out): (usize, &mut [f64])| {
             let (own, count) =
                 (self.data[self.offset + task * height * stride..].as_chunks().0, height.min(rows - task * height));
-            let x = if BOTH { &zs[task * height..] } else { &[] };
-            simd!(passes::<BOTH>(own, count, x, rows + cols, ys.as_chunks().0, stride / LANES, out.as_chunks_mut().0));
+            // A task's rows stay in the second cache while the copies pass over them, two at a time.
+            let mut all =
+                out.chunks_exact_mut(each).zip(ys.chunks_exact(stride)).enumerate().map(|(copy, (out, y))| {
+                    let ((sums, ay), x) = (
+                        out.split_at_mut(stride),
+                        if BOTH { &zs[copy * (rows + cols) + task * height..] } else { &[] },
+                    );
+                    Vectors { x, y: y.as_chunks().0, sums: sums.as_chunks_mut().0, ay }
+                });
+            while let Some(first) = all.next() {
+                match all.next().filter(|_| BOTH) {
+                    Some(second) => simd!(passes::<2, BOTH>(own, count, [first, second])),
+                    None => simd!(passes::<1, BOTH>(own, count, [first])),
+                }
+            }
         };
         // Every other product runs backwards, and so begins with the rows that are still in each thread's cache.
         work.backwards = !work.backwards;

@@ -99,9 +99,21 @@ impl Polyhedron<'_> {
             None => return Minimum::Failed,
         }
         let nearest_face = self.slacks(home).filter(|&slack| slack > 1e-12 * magnitude(home)).reduce(f64::min);
-        let mut length =
-            1e16 * Some(nearest_face.unwrap_or(0.0).max(magnitude(home))).filter(|l| l.is_normal()).unwrap_or(1.0);
-        let (mut target, mut last) = (home.to_vec(), None::<Vec<f64>>);
+        let scale = Some(nearest_face.unwrap_or(0.0).max(magnitude(home))).filter(|l| l.is_normal()).unwrap_or(1.0);
+        let (mut target, mut last) = (home.to_vec(), home.to_vec());
+        // On a round set, a few shorter steps, each from the last, come to rest on the minimiser without more digits.
+        for length in [1e6, 1e6, 1e9, 1e9].map(|length| length * scale) {
+            assign(&mut target, [(1.0, &last), (-length, g)]);
+            let Some(Nearest { point, forces, .. }) = search::<f64>(self, &target) else { break };
+            let is_lost = |i: usize| {
+                (point[i] - last[i]).abs() + f64::EPSILON * last[i].abs() <= 1e-13 * (forces[i] + length * g[i].abs())
+            };
+            if (0..g.len()).all(is_lost) {
+                return Minimum::At(point);
+            }
+            last = point;
+        }
+        let (mut length, mut last) = (1e16 * scale, None::<Vec<f64>>);
         while length < 1e290 {
             assign(&mut target, [(1.0, home), (-length, g)]);
             let Some(Nearest { point, forces, .. }) = self.nearest(&target) else { break };

@@ -35,40 +35,62 @@ fn project_small<const N: usize>(x: &mut [f64; N], total: f64) {
     }
 }
 
-/// The number and the sum of the entries whose excess over `top` is above `level`, added in the order of [`sum_of`].
+/// For each of `P` players, the number and the sum of the entries whose excess over `top` is above `level`, added in the
+/// order of [`sum_of`].
 #[inline(always)]
-fn above(x: &[f64], top: f64, level: f64) -> (f64, f64) {
-    let (lanes, tail) = if x.len() < SHORT { (&[][..], x) } else { x.as_chunks::<LANES>() };
-    let (mut counts, mut sums) = ([0.0; LANES], [0.0; LANES]);
-    for x in lanes {
-        for i in 0..LANES {
-            counts[i] += if x[i] - top > level { 1.0 } else { 0.0 };
-            sums[i] += if x[i] - top > level { x[i] - top } else { 0.0 };
+fn above<const P: usize>(xs: &[&mut [f64]; P], top: [f64; P], level: [f64; P]) -> [(f64, f64); P] {
+    let whole = if xs[0].len() < SHORT { 0 } else { xs[0].len() / LANES };
+    let lanes: [&[[f64; LANES]]; P] = std::array::from_fn(|p| &xs[p].as_chunks().0[..whole]);
+    let (mut counts, mut sums) = ([[0.0; LANES]; P], [[0.0; LANES]; P]);
+    for j in 0..whole {
+        for p in 0..P {
+            for i in 0..LANES {
+                let excess = lanes[p][j][i] - top[p];
+                counts[p][i] += if excess > level[p] { 1.0 } else { 0.0 };
+                sums[p][i] += if excess > level[p] { excess } else { 0.0 };
+            }
         }
     }
-    // Without the barrier the compiler mixes the two sums' lanes, which needs shuffles in the loop.
-    let [count, sum] = std::hint::black_box([counts, sums]).map(|lanes| join(lanes, |a, b| a + b));
-    tail.iter().fold((count, sum), |(count, sum), x| {
-        (count + if x - top > level { 1.0 } else { 0.0 }, sum + if x - top > level { x - top } else { 0.0 })
-    })
+    // Without the barrier the compiler mixes the sums' lanes, which needs shuffles in the loop.
+    let ([counts, sums], mut all) = (std::hint::black_box([counts, sums]), [(0.0, 0.0); P]);
+    for p in 0..P {
+        all[p] = (join(counts[p], |a, b| a + b), join(sums[p], |a, b| a + b));
+        for excess in xs[p][whole * LANES..].iter().map(|x| x - top[p]) {
+            all[p] = (
+                all[p].0 + if excess > level[p] { 1.0 } else { 0.0 },
+                all[p].1 + if excess > level[p] { excess } else { 0.0 },
+            );
+        }
+    }
+    all
+}
+
+/// Projects `P` players with the same number of actions. Each Newton step waits for the last, so two players take hardly
+/// longer than one.
+#[inline(always)]
+fn project_together<const P: usize>(xs: [&mut [f64]; P], total: f64) {
+    let top: [f64; P] = std::array::from_fn(|p| largest(xs[p]));
+    let mut level: [f64; P] =
+        std::array::from_fn(|p| max(-total, (sum_of(xs[p], xs[p], |x, _| x - top[p]) - total) / xs[p].len() as f64));
+    simd!({
+        // A player who is done has a support of 0 from then on.
+        let mut support = [f64::INFINITY; P];
+        while support != [0.0; P] {
+            let found = above(&xs, top, level);
+            for (p, (count, sum)) in found.into_iter().enumerate() {
+                let goes_on = count < support[p] && count > 0.0;
+                (support[p], level[p]) = if goes_on { (count, (sum - total) / count) } else { (0.0, level[p]) };
+            }
+        }
+        for p in 0..P {
+            let (top, level) = (top[p], level[p]);
+            xs[p].iter_mut().for_each(|x| *x = max(0.0, (*x - top) - level));
+        }
+    });
 }
 
 pub fn project(x: &mut [f64], total: f64) {
-    let top = largest(x);
-    let mut level = max(-total, (sum_of(x, x, |x, _| x - top) - total) / x.len() as f64);
-    simd!({
-        let mut support = f64::INFINITY;
-        loop {
-            let (count, sum) = above(x, top, level);
-            if count >= support || count == 0.0 {
-                break;
-            }
-            (support, level) = (count, (sum - total) / count);
-        }
-        for x in x {
-            *x = max(0.0, (*x - top) - level);
-        }
-    });
+    project_together([x], total);
 }
 
 /// [`project`] for eight players with fewer than [`SHORT`] actions, one in each lane, with the same bits.
@@ -242,7 +264,12 @@ impl Set for Simplex {
             if in_lanes > 0 {
                 simd!(for xs in eights.chunks_exact_mut(LANES * self.dim) { project_eight(xs, self.dim, total) });
             }
-            rest.chunks_exact_mut(self.dim).for_each(|x| project(x, total))
+            for pair in rest.chunks_mut(2 * self.dim) {
+                match pair.split_at_mut(self.dim) {
+                    (x, []) => project(x, total),
+                    (x, y) => project_together([x, y], total),
+                }
+            }
         });
     }
 

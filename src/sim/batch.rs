@@ -4,9 +4,9 @@
 
 use super::clock::{Clock, Ending, Threads};
 use super::components::Roster;
-use super::field::Field;
 use super::line::Missed;
 use super::monitor::{Monitor, Scene};
+use super::notebook::Notes;
 use super::outcome::{Cause, Messages, Outcome, Record, Status};
 use super::players::Players;
 use super::post::{Post, cut};
@@ -295,10 +295,15 @@ impl Batch {
 
     fn outcome(&mut self, run: usize) -> Outcome {
         let (closing, Missed { asleep, lost, in_flight }) = (self.records(run).pop(), self.missed(run));
+        // The notes are taken, so that a large run needs no more memory for this.
+        let Notes { last, position, audit, history, .. } =
+            std::mem::take(&mut self.world.resource_mut::<Monitor>().books[run].notes);
+        let behaviour = history.behaviour(self.plan.all_feedback().any(|feedback| feedback.is_random()));
+        drop(history);
         let (problem, clock) = (&*self.problem, self.world.resource::<Clock>());
         let (book, method) =
             (&self.world.resource::<Monitor>().books[run], self.world.resource::<Players>().coordinator.as_ref());
-        let (notes, verdict) = (&book.notes, method.and_then(|method| method.verdict()));
+        let verdict = method.and_then(|method| method.verdict());
         let (status, divergence) = match &clock.endings[run] {
             Some(Ending::Diverged(divergence)) => (Status::Diverged, Some(divergence.clone())),
             Some(Ending::Converged) => (Status::Converged, None),
@@ -310,20 +315,19 @@ impl Batch {
         };
         let sent = problem.sets.players() as u64 * clock.round - asleep;
         let blew_up = divergence.as_ref().is_some_and(|divergence| matches!(divergence.cause, Cause::Grew(_)));
-        let behaviour = notes.history.behaviour(self.plan.all_feedback().any(|feedback| feedback.is_random()));
         let ledgers = self.world.resource::<Referee>().ledgers(self.places(run));
         Outcome {
             status,
             verdict,
             divergence,
             seconds: self.accounts[run].seconds,
-            last: notes.last,
+            last,
             closing,
-            payoffs: notes.last.and_then(|_| payoffs(problem, &notes.position)),
-            position: notes.position.clone(),
+            payoffs: last.and_then(|_| payoffs(problem, &position)),
+            position,
             unprojected: method.and_then(|method| method.unprojected()).map(<[f64]>::to_vec),
             radius: book.plan.certificate.as_ref().and_then(|certificate| certificate.radius),
-            audit: notes.audit.verdicts(),
+            audit: audit.into_verdicts(),
             behaviour: (if blew_up { Behaviour::Grows { factor: None } } else { behaviour }, book.judged_by()),
             messages: method.is_none().then_some(Messages {
                 sent,
@@ -339,8 +343,8 @@ impl Batch {
 }
 
 fn payoffs(problem: &Problem, position: &[f64]) -> Option<Vec<f64>> {
-    let (mut field, mut costs) = (Field::new([position].into_iter()), vec![0.0; problem.sets.players()]);
-    field.evaluate(&*problem.game, &mut Workspace::new(1));
-    problem.game.costs(position, &field.gradient, &mut costs).then_some(())?;
+    let (mut gradient, mut costs) = (vec![0.0; position.len()], vec![0.0; problem.sets.players()]);
+    problem.game.gradient(position, &mut gradient, &mut Workspace::new(1));
+    problem.game.costs(position, &gradient, &mut costs).then_some(())?;
     Some(problem.sets.each().zip(costs).map(|((set, own), cost)| 0.0 - cost - set.penalty(&position[own])).collect())
 }

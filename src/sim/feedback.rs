@@ -45,11 +45,8 @@ impl Noise {
         let Self::Gaussian { sigma } = self else {
             return gs.chunks_exact_mut(dim).zip(streams).for_each(|(g, rng)| self.add_to(g, rng));
         };
-        for (g, stream) in gs.chunks_exact_mut(dim).zip(streams) {
-            // A copy stays in registers.
-            let mut rng = stream.clone();
-            g.iter_mut().for_each(|g| *g += sigma * normal(&mut rng));
-            *stream = rng;
+        for (g, rng) in gs.chunks_exact_mut(dim).zip(streams) {
+            g.iter_mut().for_each(|g| *g += sigma * normal(rng));
         }
     }
 }

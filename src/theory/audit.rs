@@ -72,11 +72,9 @@ persist!(Audit: first_move, first_residual, best, seen, bound_checked, bound_uns
     potential_rose_at, lipschitz_contradiction, rho_contradiction, previous);
 
 impl Audit {
-    /// A copy without the vectors that only further checks need.
-    pub fn verdicts(&self) -> Self {
-        let (lipschitz_contradiction, rho_contradiction) =
-            (self.lipschitz_contradiction.clone(), self.rho_contradiction.clone());
-        Self { previous: None, lipschitz_contradiction, rho_contradiction, ..*self }
+    /// Without the vectors that only further checks need.
+    pub fn into_verdicts(self) -> Self {
+        Self { previous: None, ..self }
     }
 
     /// `None` if it was never checked, or seemed broken by a rough `R` or a best iterate that was not recorded.

@@ -80,3 +80,12 @@ fn events_that_cannot_happen_are_refused_by_name() {
         Sandbox::with(&format!("{SMALL}, {fields}")).refused("run s.ron", part);
     }
 }
+
+#[test]
+fn under_attack_only_the_adaptive_rules_have_regret_like_the_root_of_the_rounds() {
+    for run in builtin("betrayal") {
+        let regret = |round| run.rows.iter().find(|row| row.round == round).unwrap().regret.unwrap();
+        let exponent = (regret(100_000) / regret(10_000)).log10();
+        assert_near(&[exponent], &[if run.learner.starts_with("Adaptive") { 0.5 } else { 1.0 }], 0.1);
+    }
+}

@@ -197,3 +197,12 @@ fn finite_games_that_are_not_monotone_end_at_an_equilibrium() {
             .unwrap();
     assert_near(&shapley.position, &[1.0 / 3.0, 1.0 / 3.0, 1.0 / 3.0, 2.0 / 11.0, 6.0 / 11.0, 3.0 / 11.0], 1e-11);
 }
+
+#[test]
+fn a_large_matrix_game_is_solved_on_the_actions_that_matter() {
+    let game = "game: ZeroSum(payoff: Random(rows: 620, cols: 680, seed: 3))";
+    let (solved, whole) =
+        (scenario(game).solve(1e-9).unwrap(), one(&format!("{game}, learners: [InteriorPoint()], stop: (gap: 1e-9)")));
+    assert_near(&solved.position, &whole.position, 1e-6);
+    assert!(last(&solved).nash_gap.unwrap() <= 1e-9 && last(&solved).gradients < last(&whole).gradients);
+}

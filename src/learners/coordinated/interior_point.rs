@@ -20,7 +20,7 @@ use std::ops::Range;
 /// The most actions that the smaller player may have.
 const LARGEST: usize = 4000;
 
-fn coupling(game: &dyn Game) -> Option<(f64, &Matrix)> {
+pub fn coupling(game: &dyn Game) -> Option<(f64, &Matrix)> {
     if let Form::Affine(linear) = game.form() { linear.coupling() } else { None }
 }
 

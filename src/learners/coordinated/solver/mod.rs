@@ -8,6 +8,7 @@
 mod central_path;
 mod logit_path;
 mod program;
+mod subgame;
 
 use super::line_search::{Kind, Restarted};
 use super::resolvent::Resolvent;
@@ -58,12 +59,14 @@ pub struct Brief {
     pub lipschitz: f64,
     /// The most multiplications of a second-order attempt.
     pub allowance: f64,
+    /// Whether points are ranked by the tangent residual, which spares a linear program for each.
+    pub by_residual: bool,
 }
 
 impl Brief {
     pub fn new(facts: &Facts) -> Self {
         let Facts { monotone, kinked, tangent_lipschitz: lipschitz, .. } = *facts;
-        Self { tolerance: None, monotone, kinked, lipschitz, allowance: DEAREST }
+        Self { tolerance: None, monotone, kinked, lipschitz, allowance: DEAREST, by_residual: false }
     }
 }
 
@@ -78,8 +81,10 @@ pub fn work(game: &dyn Game, set: &Domain) -> usize {
 /// A solution to within rounding, or failing that with a tangent residual of at most `enough`, if one is found from
 /// `start` in about `brief.allowance` multiplications.
 pub fn exact_solution(game: &dyn Game, set: &Domain, brief: Brief, start: &[f64], enough: f64) -> Option<Vec<f64>> {
-    let (mut solver, iterations) =
-        (Solver::new(brief, start), (brief.allowance as usize / work(game, set)).min(10_000));
+    let (mut solver, iterations) = (
+        Solver::new(Brief { by_residual: set.is_costly(), ..brief }, start),
+        (brief.allowance as usize / work(game, set)).min(10_000),
+    );
     let oracle = &mut Oracle { game, set, work: &mut Workspace::new(1), calls: &mut 0 };
     for _ in 0..iterations.max(1) {
         solver.iterate(oracle).ok()?;
@@ -217,7 +222,11 @@ impl Solver {
             return;
         }
         let (bounded, residual) = (set.diameter().is_finite(), set.tangent_residual(&z, &g));
-        let gap = if bounded { set.linear_gap(&z, &g) } else { set.local_gap(&z, &g, 1.0, residual) };
+        let gap = match () {
+            () if self.brief.by_residual => residual,
+            () if bounded => set.linear_gap(&z, &g),
+            () => set.local_gap(&z, &g, 1.0, residual),
+        };
         let start_gap = *self.start_gap.get_or_insert(gap);
         // A cheap and generous test of what the exact one below would find.
         let is_near = residual <= 1e-8 * (norm(&g) + self.brief.lipschitz * norm(&z)) || !oracle.is_affine();
@@ -228,7 +237,7 @@ impl Solver {
             return;
         }
         let local =
-            errors.map_or(1.0, |errors| if bounded { absolute_dot(&errors, &z) } else { norm(&errors) } / f64::EPSILON);
+            errors.map_or(1.0, |errors| if bounded && !self.brief.by_residual { absolute_dot(&errors, &z) } else { norm(&errors) } / f64::EPSILON);
         let mut tolerance = self.brief.tolerance.unwrap_or(1e-9 * start_gap.min(local).min(1.0));
         // At an exact solution the gap is a rounding error times the distance to a bound, however far that is.
         if exact && self.brief.tolerance.is_none_or(|asked| residual * norm(&z) <= asked) {
@@ -279,7 +288,11 @@ impl Solver {
                 FACTORIZATIONS * (16.0 + interior_point::gradients_an_iteration(a.max(b), a.min(b)) as f64 / 3.0);
             let first_order = 10.0 * (self.best_gap / self.verdict.tolerance).sqrt();
             self.step_work = Some(second_order * (a * b) as f64 / FACTORIZATIONS);
-            self.next_attempt = if first_order < second_order { second_order as u64 } else { 0 };
+            self.next_attempt = match () {
+                () if a.min(b) >= subgame::WORTHWHILE => subgame::SEARCH,
+                () if first_order < second_order => second_order as u64,
+                () => 0,
+            };
         }
     }
 
@@ -287,6 +300,15 @@ impl Solver {
     fn attempt(&mut self, oracle: &mut Oracle<'_>) -> Option<Stage> {
         self.next_attempt = 3 * self.searched + 30;
         if Self::is_matrix_game(oracle) && self.attempts == 0 {
+            // Twice, with a better point the second time, a large game is tried on the actions that seem to matter.
+            let is_large = oracle.game.layout().ranges().all(|own| own.len() as u64 >= subgame::WORTHWHILE);
+            if is_large && self.searched < 4 * subgame::SEARCH {
+                let goal = self.brief.tolerance.unwrap_or(0.0);
+                let found = subgame::solve(oracle, &self.best, goal, &self.brief)?;
+                self.propose(oracle, found, Technique::InteriorPoint);
+                self.search.take_if(|_| self.verdict.technique == Technique::InteriorPoint);
+                return None;
+            }
             (FACTORIZATIONS * self.step_work? <= self.brief.allowance).then_some(())?;
             self.attempts += 1;
             return Some(Stage::MatrixGame(interior_point::Path::new(&self.best)));
