@@ -94,14 +94,8 @@ impl Quadratic<'_> {
         let mut offset = self.g.to_vec();
         self.gain(&vec![0.0; guess.len()], &mut offset, work);
         let game = Affine::new(Layout::new([guess.len()]).ok()?, Matrix::Dense(self.hessian.transposed()), offset);
-        let brief = Brief {
-            by_residual: false,
-            tolerance: None,
-            monotone: true,
-            kinked: false,
-            lipschitz: self.top,
-            allowance: SOLVER_WORK,
-        };
+        let brief =
+            Brief { tolerance: None, monotone: true, kinked: false, lipschitz: self.top, allowance: SOLVER_WORK };
         solver::exact_solution(&game, self.set, brief, guess, 0.0)
     }
 }

@@ -59,14 +59,12 @@ pub struct Brief {
     pub lipschitz: f64,
     /// The most multiplications of a second-order attempt.
     pub allowance: f64,
-    /// Whether points are ranked by the tangent residual, which spares a linear program for each.
-    pub by_residual: bool,
 }
 
 impl Brief {
     pub fn new(facts: &Facts) -> Self {
         let Facts { monotone, kinked, tangent_lipschitz: lipschitz, .. } = *facts;
-        Self { tolerance: None, monotone, kinked, lipschitz, allowance: DEAREST, by_residual: false }
+        Self { tolerance: None, monotone, kinked, lipschitz, allowance: DEAREST }
     }
 }
 
@@ -81,11 +79,10 @@ pub fn work(game: &dyn Game, set: &Domain) -> usize {
 /// A solution to within rounding, or failing that with a tangent residual of at most `enough`, if one is found from
 /// `start` in about `brief.allowance` multiplications.
 pub fn exact_solution(game: &dyn Game, set: &Domain, brief: Brief, start: &[f64], enough: f64) -> Option<Vec<f64>> {
-    let (mut solver, iterations) = (
-        Solver::new(Brief { by_residual: set.is_costly(), ..brief }, start),
-        (brief.allowance as usize / work(game, set)).min(10_000),
-    );
+    let (mut solver, iterations) =
+        (Solver::new(brief, start), (brief.allowance as usize / work(game, set)).min(10_000));
     let oracle = &mut Oracle { game, set, work: &mut Workspace::new(1), calls: &mut 0 };
+    solver.by_residual = set.stretches().any(|(set, _)| set.is_costly() && set.dim() > 50);
     for _ in 0..iterations.max(1) {
         solver.iterate(oracle).ok()?;
         if solver.verdict.exact {
@@ -110,6 +107,8 @@ enum Stage {
 
 struct Solver {
     brief: Brief,
+    /// Whether points are ranked by the tangent residual, which spares a large linear program for each.
+    by_residual: bool,
     stage: Stage,
     kind: Kind,
     search: Option<Restarted>,
@@ -196,6 +195,7 @@ impl Solver {
     fn new(brief: Brief, z0: &[f64]) -> Self {
         Self {
             brief,
+            by_residual: false,
             stage: Stage::Search,
             search: None,
             kind: Kind::Projected,
@@ -223,7 +223,7 @@ impl Solver {
         }
         let (bounded, residual) = (set.diameter().is_finite(), set.tangent_residual(&z, &g));
         let gap = match () {
-            () if self.brief.by_residual => residual,
+            () if self.by_residual => residual,
             () if bounded => set.linear_gap(&z, &g),
             () => set.local_gap(&z, &g, 1.0, residual),
         };
@@ -237,7 +237,7 @@ impl Solver {
             return;
         }
         let local =
-            errors.map_or(1.0, |errors| if bounded && !self.brief.by_residual { absolute_dot(&errors, &z) } else { norm(&errors) } / f64::EPSILON);
+            errors.map_or(1.0, |errors| if bounded && !self.by_residual { absolute_dot(&errors, &z) } else { norm(&errors) } / f64::EPSILON);
         let mut tolerance = self.brief.tolerance.unwrap_or(1e-9 * start_gap.min(local).min(1.0));
         // At an exact solution the gap is a rounding error times the distance to a bound, however far that is.
         if exact && self.brief.tolerance.is_none_or(|asked| residual * norm(&z) <= asked) {
