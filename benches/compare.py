@@ -1,6 +1,7 @@
 """Times nashlab beside its peers and prints the ratios. Every time is the best of several runs.
 
-usage: python benches/compare.py [peers] [feedback] [repeats] [solve] [learners] [scaling] [bandwidth]     all by default
+usage: python benches/compare.py [peers] [feedback] [repeats] [decentralised] [solve] [learners] [scaling] [bandwidth]
+All of them run by default.
 """
 
 import json
@@ -128,6 +129,21 @@ def repeats(folder: Path) -> None:
         print(f"{size} x {size}, {count} repeats of {rounds}: {own:.2f} s, Numba {numba:.2f} s ({numba / own:.2f}x)")
 
 
+def decentralised(folder: Path) -> None:
+    firms = "Cournot(markets: [Linear(intercept: 100, slope: 0.001)], firms: [(count: 100000, cost: 10, spread: 20)])"
+    cases = [
+        ("100,000 firms", firms, "network: (graph: Random(degree: 6), estimate: Totals)", 1000),
+        ("1000 x 1000", MATRIX, "order: Alternating", 2000),
+        ("100 x 100", MATRIX.replace("1000", "100"), "order: Alternating", 50_000),
+        ("random graph", RING.replace(")", ", graph: Random(degree: 4))"), "order: Alternating", 100),
+        ("grid", RING.replace(")", ", graph: Grid)"), "order: Alternating", 100),
+        ("ring", RING, "order: Alternating", 100),
+    ]
+    for title, game, more, rounds in cases:
+        plain, other = best(*(partial(run, folder, f"game: {game}, rounds: {rounds}, {extra}") for extra in ("", more)))
+        print(f"{title}, {more}: {other:.4g} against {plain:.4g} ({other / plain:.2f}x)", flush=True)
+
+
 def solve(folder: Path) -> None:
     a = np.random.default_rng(0).standard_normal((1000, 1000))
     np.save(folder / "a.npy", a)
@@ -204,7 +220,9 @@ def bandwidth(_: Path) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (peers, feedback, repeats, solve, learners, scaling, bandwidth)}
+    parts = {
+        part.__name__: part for part in (peers, feedback, repeats, decentralised, solve, learners, scaling, bandwidth)
+    }
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)

@@ -9,6 +9,10 @@ pub const DIMENSION: u64 = 50_000_000;
 pub const PLAYERS: u64 = 10_000_000;
 /// Coordinates of a problem that is factorised or projected with dense matrices.
 pub const DENSE_DIMENSION: u64 = 4_000;
+/// Of a network.
+pub const EDGES: u64 = 50_000_000;
+/// Multiplications in a round in which each player's gradient is taken at a point of its own.
+pub const ROUND_WORK: u64 = 100_000_000_000;
 /// Learners times repeats.
 pub const RUNS: u64 = 100_000;
 pub const SWEEP_CELLS: u64 = 1_000_000;

@@ -27,7 +27,7 @@ pub fn print_json(value: &impl serde::Serialize) -> Result<()> {
 
 pub fn tell(kind: &str, message: &str) {
     let _hidden = super::progress::hide();
-    _ = writeln!(std::io::stderr(), "{kind}: {}", safe(message));
+    _ = std::io::stderr().write_all(format!("{kind}: {}\n", safe(message)).as_bytes());
 }
 
 static RELEASED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);

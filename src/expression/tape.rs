@@ -91,6 +91,23 @@ impl Expression {
         self.nodes.len()
     }
 
+    pub fn uses(&self, variable: usize) -> bool {
+        self.nodes.iter().any(|node| matches!(node, Node::Variable(used) if *used == variable))
+    }
+
+    /// With a number in place of a variable.
+    pub fn with_value(&self, variable: usize, value: f64) -> Self {
+        let mut fixed = Self { nodes: Vec::with_capacity(self.size()) };
+        for &node in &self.nodes {
+            fixed.push(if matches!(node, Node::Variable(used) if used == variable) {
+                Node::Constant(value)
+            } else {
+                node
+            });
+        }
+        fixed
+    }
+
     pub fn negated(&self) -> Self {
         let mut negated = self.clone();
         let minus = negated.push(Node::Constant(-1.0));

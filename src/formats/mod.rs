@@ -2,6 +2,7 @@
 
 mod blocks;
 mod cell;
+pub mod edges;
 mod foreign;
 mod grid;
 mod literal;

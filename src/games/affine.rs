@@ -62,6 +62,16 @@ impl Game for Affine {
         self.matrix.stored()
     }
 
+    fn own_gradient(&self, player: usize, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
+        let own = self.layout.range(player);
+        self.matrix.multiply_rows(own.start, z, out);
+        add(out, 1.0, &self.offset[own]);
+    }
+
+    fn own_work(&self) -> usize {
+        self.work()
+    }
+
     fn form(&self) -> Form<'_> {
         Form::Affine(self)
     }

@@ -53,6 +53,20 @@ impl Game for Bimatrix {
         self.row.stored() + self.column.stored()
     }
 
+    fn own_gradient(&self, player: usize, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        let (x, y) = z.split_at(self.row.shape().0);
+        if player == 0 {
+            self.row.multiply(y, out, work)
+        } else {
+            self.column.multiply_transposed(x, out, work)
+        }
+        scale(out, -1.0);
+    }
+
+    fn own_work(&self) -> usize {
+        self.work()
+    }
+
     fn form(&self) -> Form<'_> {
         Form::Affine(self)
     }

@@ -12,10 +12,12 @@ pub struct Formula {
 }
 
 impl Formula {
-    pub fn new(layout: Layout, costs: Vec<Expression>) -> Self {
+    /// Only with `examine` is it found out whether the game is affine.
+    pub fn new(layout: Layout, costs: Vec<Expression>, examine: bool) -> Self {
         let mut game = Self { layout, costs, affine: None };
         let n = game.layout.dim();
-        if n as u64 <= crate::limits::DENSE_DIMENSION && game.costs.iter().all(|cost| cost.degree(0..n) <= 2) {
+        if examine && n as u64 <= crate::limits::DENSE_DIMENSION && game.costs.iter().all(|cost| cost.degree(0..n) <= 2)
+        {
             let mut matrix = Dense::zeros(n, n);
             let mut offset = vec![0.0; n];
             for (cost, own) in game.costs.iter().zip(game.layout.ranges()) {
@@ -41,16 +43,22 @@ impl Game for Formula {
         &self.layout
     }
 
-    fn gradient(&self, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
-        for (cost, own) in self.costs.iter().zip(self.layout.ranges()) {
-            if !cost.evaluate(z, own.start, &mut out[own.clone()]).is_finite() {
-                out[own].fill(f64::NAN);
-            }
-        }
+    fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        self.layout.ranges().enumerate().for_each(|(player, own)| self.own_gradient(player, z, &mut out[own], work));
     }
 
     fn work(&self) -> usize {
         16 * self.costs.iter().map(Expression::size).sum::<usize>()
+    }
+
+    fn own_gradient(&self, player: usize, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
+        if !self.costs[player].evaluate(z, self.layout.range(player).start, out).is_finite() {
+            out.fill(f64::NAN);
+        }
+    }
+
+    fn own_work(&self) -> usize {
+        self.work()
     }
 
     fn form(&self) -> Form<'_> {
@@ -108,7 +116,7 @@ mod tests {
     fn quadratics_give_their_exact_matrix() {
         let scope = Scope::new(&["x", "y", "z"].map(String::from), &[("k".into(), 3.0)].into()).unwrap();
         let cost = scope.expression("(x - 1e9)^2 + (k + y) * (2 * x - z) / 4 + 1e12 * x").unwrap();
-        let game = Formula::new(Layout::new([3]).unwrap(), vec![cost]);
+        let game = Formula::new(Layout::new([3]).unwrap(), vec![cost], true);
         let hessian = game.curvature(0, &[0.0; 3]).unwrap().to_dense();
         assert_eq!([0, 1, 2].map(|i| hessian.row(i)), [[2.0, 0.5, 0.0], [0.5, 0.0, -0.25], [0.0, -0.25, 0.0]]);
     }

@@ -4,8 +4,8 @@
 //! its own amounts, so a best response equalises the marginal revenues. A gradient's cost is linear in
 //! the players.
 
-use super::{Form, Game, Layout, Responses};
-use crate::linalg::{Workspace, add, decreasing_root, sum};
+use super::{Aggregate, Form, Game, Layout, Responses};
+use crate::linalg::{Workspace, add, decreasing_root, sum, with_length};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Price {
@@ -18,6 +18,12 @@ pub enum Price {
 }
 
 impl Price {
+    /// At an estimate of the total. If that is not positive, a curved price is taken at the player's `own` amount.
+    #[inline]
+    fn estimated(self, total: f64, own: f64) -> [f64; 3] {
+        self.at(if total > 0.0 || matches!(self, Self::Linear { .. }) { total } else { own })
+    }
+
     /// The price and its first two derivatives.
     #[inline]
     fn at(self, total: f64) -> [f64; 3] {
@@ -170,6 +176,34 @@ impl Seller<'_> {
     }
 }
 
+impl Aggregate for Market {
+    fn gradients_at(&self, first: usize, actions: &[f64], totals: &[f64], factor: f64, out: &mut [f64]) {
+        let width = self.prices.len();
+        with_length!(width, {
+            let given = actions
+                .chunks_exact(width)
+                .zip(totals.chunks_exact(width))
+                .zip(self.weights[first * width..].chunks_exact(width));
+            for ((out, ((x, totals), weights)), trader) in
+                out.chunks_exact_mut(width).zip(given).zip(&self.traders[first..])
+            {
+                let cost = trader.marginal(sum(x)).0;
+                for m in 0..width {
+                    let [price, slope, _] = self.prices[m].estimated(factor * totals[m], x[m]);
+                    out[m] = cost - weights[m] * (price + x[m] * slope);
+                }
+            }
+        });
+    }
+
+    fn cost_at(&self, player: usize, x: &[f64], totals: &[f64], factor: f64) -> f64 {
+        let revenue = |m: usize| {
+            self.weights[player * x.len() + m] * x[m] * self.prices[m].estimated(factor * totals[m], x[m])[0]
+        };
+        self.traders[player].total_cost(sum(x)) - (0..x.len()).map(revenue).sum::<f64>()
+    }
+}
+
 impl Game for Market {
     fn layout(&self) -> &Layout {
         &self.layout
@@ -200,6 +234,10 @@ impl Game for Market {
             slope * (self.traders.len() + 1) as f64 + rise * self.prices.len() as f64
         });
         Form::Other { proved_monotone: self.has_linear_demand(), lipschitz }
+    }
+
+    fn aggregate(&self) -> Option<&dyn Aggregate> {
+        Some(self)
     }
 
     fn responses(&self) -> Responses {

@@ -3,10 +3,13 @@
 mod affine;
 mod bimatrix;
 mod formula;
+pub mod graph;
 pub mod market;
 pub mod network;
 mod normal_form;
+mod operator;
 pub mod polymatrix;
+mod priced;
 pub mod routes;
 mod saddle;
 mod traffic;
@@ -15,6 +18,8 @@ pub use affine::Affine;
 pub use bimatrix::Bimatrix;
 pub use formula::Formula;
 pub use normal_form::NormalForm;
+pub use operator::operator;
+pub use priced::{Limits, Priced};
 pub use saddle::Saddle;
 pub use traffic::Traffic;
 
@@ -23,6 +28,7 @@ use crate::expression::Kink;
 use crate::limits;
 use crate::linalg::{Matrix, Workspace, dot};
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Where each player's coordinates lie in the joint action.
 #[derive(Clone, Debug)]
@@ -119,6 +125,33 @@ pub trait Separable: Sync {
     fn gradient_of(&self, players: Range<usize>, z: &[f64], out: &mut [f64]);
 }
 
+/// A game in which the players have equally many coordinates, and meet only through their sums over all players.
+pub trait Aggregate: Sync {
+    /// The gradients of the players from `first` on, each at its own part of `actions`, and at `factor` times its own
+    /// part of `totals`.
+    fn gradients_at(&self, first: usize, actions: &[f64], totals: &[f64], factor: f64, out: &mut [f64]);
+
+    fn cost_at(&self, player: usize, action: &[f64], totals: &[f64], factor: f64) -> f64;
+}
+
+/// The games of a scenario in which they differ from round to round.
+#[derive(Clone)]
+pub struct Change {
+    /// That of a round, from 1. It is `true` if its constants are wanted, which may take longer.
+    pub game: Arc<dyn Fn(u64, bool) -> Arc<dyn Game> + Send + Sync>,
+    /// The rounds after which they repeat.
+    pub period: Option<u64>,
+}
+
+/// A player's part of the whole gradient.
+fn part_of_gradient(game: &(impl Game + ?Sized), player: usize, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+    let mut whole = std::mem::take(&mut work.whole);
+    whole.resize(z.len(), 0.0);
+    game.gradient(z, &mut whole, work);
+    out.copy_from_slice(&whole[game.layout().range(player)]);
+    work.whole = whole;
+}
+
 pub trait Game: Send + Sync {
     fn layout(&self) -> &Layout;
 
@@ -133,6 +166,21 @@ pub trait Game: Send + Sync {
 
     /// About how many multiplications a gradient takes.
     fn work(&self) -> usize;
+
+    /// One player's gradient.
+    fn own_gradient(&self, player: usize, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        part_of_gradient(self, player, z, out, work);
+    }
+
+    /// The multiplications of [`own_gradient`](Self::own_gradient) for all the players together.
+    fn own_work(&self) -> usize {
+        self.work().saturating_mul(self.layout().players())
+    }
+
+    /// Visits the players on whom this one's gradient depends. False if that may be everyone.
+    fn opponents(&self, _player: usize, _visit: &mut dyn FnMut(usize)) -> bool {
+        false
+    }
 
     fn form(&self) -> Form<'_>;
 
@@ -181,6 +229,14 @@ pub trait Game: Send + Sync {
     }
 
     fn separable(&self) -> Option<&dyn Separable> {
+        None
+    }
+
+    fn aggregate(&self) -> Option<&dyn Aggregate> {
+        None
+    }
+
+    fn priced(&self) -> Option<&Priced> {
         None
     }
 

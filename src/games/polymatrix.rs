@@ -1,13 +1,7 @@
 //! Players on a graph, with a matrix game on each edge. A gradient's cost is linear in the edges.
 
 use super::{Form, Game, Layout, Linear, Separable, Visit};
-use crate::error::require;
-use crate::limits;
-use crate::linalg::random::{Stream, stream};
 use crate::linalg::{Workspace, by_size, pieces, prefetch, zeros};
-use rand::RngExt;
-use serde::{Deserialize, Serialize};
-use std::collections::HashSet;
 use std::ops::Range;
 
 /// Multiplications in one task of a parallel gradient, on average.
@@ -197,77 +191,24 @@ impl Game for Polymatrix {
         2 * self.payoffs.len()
     }
 
+    fn opponents(&self, player: usize, visit: &mut dyn FnMut(usize)) -> bool {
+        self.terms(player).for_each(|(other, ..)| visit(other));
+        true
+    }
+
     fn separable(&self) -> Option<&dyn Separable> {
         Some(self)
     }
 
+    fn own_gradient(&self, player: usize, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
+        self.gradient_of(player..player + 1, z, out);
+    }
+
+    fn own_work(&self) -> usize {
+        self.work()
+    }
+
     fn form(&self) -> Form<'_> {
         Form::Affine(self)
-    }
-}
-
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub enum Graph {
-    #[default]
-    Ring,
-    /// The players fill a square row by row; each meets its four neighbours.
-    Grid,
-    Complete,
-    /// Distinct edges drawn uniformly, with this average degree.
-    Random {
-        degree: f64,
-    },
-}
-
-impl Graph {
-    /// Zero-sum edges between players with `actions` actions, their matrices laid end to end.
-    pub fn edges(self, players: usize, actions: usize, seed: u64) -> Result<Vec<Edge>, String> {
-        require!(players >= 2, "expected at least 2 players, found {players}");
-        let pairs = players * (players - 1) / 2;
-        let count = match self {
-            Self::Ring => players.min(pairs),
-            Self::Grid => 2 * players,
-            Self::Complete => pairs,
-            Self::Random { degree } => {
-                require!(
-                    degree > 0.0 && degree <= (players - 1) as f64,
-                    "expected 0 < degree < players, found {degree}"
-                );
-                (degree * players as f64 / 2.0).round() as usize
-            }
-        };
-        limits::within("payoffs", &[count, actions, actions], limits::ENTRIES)?;
-        let ends: Vec<(usize, usize)> = match self {
-            Self::Ring => (0..count).map(|i| (i, (i + 1) % players)).collect(),
-            Self::Grid => {
-                let side = (players - 1).isqrt() + 1;
-                let right = |i: usize| (!(i + 1).is_multiple_of(side)).then_some((i, i + 1));
-                (0..players)
-                    .flat_map(|i| right(i).into_iter().chain([(i, i + side)]))
-                    .filter(|e| e.1 < players)
-                    .collect()
-            }
-            Self::Complete => (0..players).flat_map(|i| (i + 1..players).map(move |j| (i, j))).collect(),
-            Self::Random { .. } => {
-                let (mut rng, mut chosen) = (stream(seed, Stream::Graph, 0), HashSet::new());
-                while chosen.len() < count {
-                    let [i, j] = [(); 2].map(|()| rng.random_range(0..players as u32) as usize);
-                    if i != j {
-                        chosen.insert((i.min(j), i.max(j)));
-                    }
-                }
-                let mut ends: Vec<_> = chosen.into_iter().collect();
-                ends.sort_unstable();
-                ends
-            }
-        };
-        let edge = |(k, (from, to)): (usize, (usize, usize))| Edge {
-            from: from as u32,
-            to: to as u32,
-            matrix: (k * actions * actions) as u32,
-            zero_sum: true,
-        };
-        Ok(ends.into_iter().enumerate().map(edge).collect())
     }
 }

@@ -95,6 +95,25 @@ impl Game for Saddle {
         self.a.stored() + self.own.iter().flatten().map(Matrix::stored).sum::<usize>()
     }
 
+    fn own_gradient(&self, player: usize, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        let (own, (x, y)) = (self.layout.range(player), z.split_at(self.a.shape().0));
+        match player {
+            0 => self.a.multiply(y, out, work),
+            // Only the product of both sides is shared among threads.
+            _ if self.a.stored() >= 1 << 17 => return super::part_of_gradient(self, player, z, out, work),
+            _ => self.a.multiply_transposed(x, out, work),
+        }
+        if player == usize::from(self.sign > 0.0) {
+            out.iter_mut().for_each(|value| *value = -*value);
+        }
+        self.own[player].iter().for_each(|matrix| matrix.multiply_add(&z[own.clone()], out, work));
+        self.offset.iter().for_each(|offset| add(out, 1.0, &offset[own.clone()]));
+    }
+
+    fn own_work(&self) -> usize {
+        self.work()
+    }
+
     fn form(&self) -> Form<'_> {
         Form::Affine(self)
     }

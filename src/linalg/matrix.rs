@@ -98,6 +98,16 @@ impl Matrix {
         }
     }
 
+    /// The entries of `A y` from row `first` on.
+    pub fn multiply_rows(&self, first: usize, y: &[f64], out: &mut [f64]) {
+        for (out, i) in out.iter_mut().zip(first..) {
+            *out = match self {
+                Self::Dense(a) => super::dot(a.row(i), y),
+                Self::Sparse(a) => a.row(i).map(|(j, value)| value * y[j]).sum(),
+            };
+        }
+    }
+
     /// `out += A y`.
     pub fn multiply_add(&self, y: &[f64], out: &mut [f64], work: &mut Workspace) {
         let mut product = std::mem::take(&mut work.spare);

@@ -232,13 +232,15 @@ pub struct Workspace {
     pub scratch: Vec<f64>,
     /// For a caller that needs memory of its own while a kernel uses `scratch`.
     pub spare: Vec<f64>,
+    /// For a whole gradient of which only a part is wanted.
+    pub whole: Vec<f64>,
     /// The order of the last dense product's tasks, which changes its speed and not its result.
     pub(super) backwards: bool,
 }
 
 impl Workspace {
     pub fn new(threads: usize) -> Self {
-        Self { pool: Pool::new(threads), scratch: Vec::new(), spare: Vec::new(), backwards: false }
+        Self { pool: Pool::new(threads), scratch: Vec::new(), spare: Vec::new(), whole: Vec::new(), backwards: false }
     }
 }
 

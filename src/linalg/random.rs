@@ -17,10 +17,17 @@ pub enum Stream {
     Timing = 6,
     Exploration = 7,
     Script = 8,
+    Network = 9,
+    Failure = 10,
+}
+
+/// Scrambles the bits of a number.
+#[inline]
+pub fn mix(value: u64) -> u64 {
+    SplitMix64::seed_from_u64(value).next_u64()
 }
 
 pub fn stream(seed: u64, purpose: Stream, player: usize) -> Random {
-    let mix = |value: u64| SplitMix64::seed_from_u64(value).next_u64();
     Random::seed_from_u64(mix(mix(mix(seed) ^ purpose as u64) ^ player as u64))
 }
 

@@ -180,7 +180,13 @@ impl Folder {
     fn check(&self, manifest: &Manifest, name: &str) -> Result<()> {
         let path = self.path.join(name);
         let is_free = path.symlink_metadata().is_err() || (INPUTS.contains(&name) && manifest.lists(name));
-        if is_free || manifest.voucher(&self.path, name).is_some() {
+        // Another shard may have listed and written it since the manifest was read.
+        if is_free
+            || manifest
+                .voucher(&self.path, name)
+                .or_else(|| Manifest::read(&self.path).voucher(&self.path, name))
+                .is_some()
+        {
             return Ok(());
         }
         Err(Error::input(
@@ -263,9 +269,10 @@ impl Folder {
         if manifest::is_state(name) {
             return self.claim(name).and_then(|_| self.rename(partial, name));
         }
-        let (manifest, path) = (Manifest::read(&self.path), self.path.join(name));
+        let path = self.path.join(name);
+        let (exists, manifest) = (path.exists(), Manifest::read(&self.path));
         self.check(&manifest, name)?;
-        if path.exists() && INPUTS.contains(&name) && manifest.voucher(&self.path, name).is_none() {
+        if exists && INPUTS.contains(&name) && manifest.voucher(&self.path, name).is_none() {
             let mut copies = (1..u64::MAX).map(|n| self.path.join(name.replace(".ron", &format!("-edited-{n}.ron"))));
             let copy = copies.find(|copy| !copy.exists()).unwrap_or_default();
             fs::copy(&path, &copy).writing(&copy)?;

@@ -14,7 +14,7 @@ pub const NAME: &str = "checkpoint.log";
 /// The length and checksum of a log.
 pub type Mark = (u64, u32);
 
-/// A row as every version stores it.
+/// The columns that every version stores. The position follows, and then `disagreement` if there is one.
 pub type StoredRow = (u64, u64, [Option<f64>; 2], [f64; 2], [Option<f64>; 7]);
 
 fn stored(row: &Row) -> StoredRow {
@@ -39,6 +39,7 @@ pub fn row((round, gradients, [nash_gap, gap], [tangent_residual, natural_residu
         average_gap,
         violation,
         relative_gap,
+        disagreement: None,
     }
 }
 
@@ -74,6 +75,9 @@ impl Log {
             let at = bytes.len();
             bytes.extend([0; 4]);
             bytes = postcard::to_io(&(stored(&record.row), &record.position), bytes)
+                .and_then(|bytes| {
+                    record.row.disagreement.iter().try_fold(bytes, |bytes, value| postcard::to_io(value, bytes))
+                })
                 .map_err(io::Error::other)
                 .writing(&self.path)?;
             let length = (bytes.len() - at - 4) as u32;
@@ -105,8 +109,8 @@ impl Log {
                 file.read_exact(&mut length)?;
                 bytes.resize(u32::from_le_bytes(length) as usize, 0);
                 file.read_exact(&mut bytes)?;
-                let (stored, position) = postcard::from_bytes(&bytes).map_err(io::Error::other)?;
-                visit(&Record { row: row(stored), position })?;
+                let ((stored, position), rest) = postcard::take_from_bytes(&bytes).map_err(io::Error::other)?;
+                visit(&Record { row: Row { disagreement: postcard::from_bytes(rest).ok(), ..row(stored) }, position })?;
                 at += 4 + bytes.len() as u64;
             }
         }

@@ -18,6 +18,7 @@ pub const FILES: &[&str] = &[
     "names.csv",
     "regret.csv",
     "flows.csv",
+    "prices.csv",
     summary::NAME,
     checkpoint::NAME,
     log::NAME,

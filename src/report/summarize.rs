@@ -2,12 +2,13 @@
 
 use super::statistics;
 use super::summary::{
-    Band, Check, Checked, Game, Guarantee, Learner, Listing, Measures, Number, Position, Projected, Repeats, Run,
-    Solved, Summary, Trend,
+    Band, Check, Checked, Game, Guarantee, Learner, Listing, Measures, Network, Number, Position, Priced, Projected,
+    Repeats, Run, Solved, Summary, Trend,
 };
 use crate::linalg::distance;
 use crate::scenario::{Entry, Plan, VERSION};
 use crate::sim::{Outcome, Row, Status};
+use crate::theory::Source;
 use std::collections::BTreeMap;
 
 /// With more coordinates than this, strategies and names are left to the CSV files.
@@ -17,6 +18,7 @@ fn game(plan: &Plan) -> Game {
     let (problem, names) = (&plan.setup.problem, &plan.setup.names);
     let (constants, layout) = (&problem.constants, problem.game.layout());
     let jump = if constants.kink.is_some() && constants.lipschitz_source.is_estimate() { f64::INFINITY } else { 0.0 };
+    let priced = plan.entries.iter().find(|entry| entry.pricing.is_some()).map(|entry| &entry.arena.problem);
     Game {
         version: VERSION,
         name: plan.name().into(),
@@ -28,10 +30,21 @@ fn game(plan: &Plan) -> Game {
         rho: constants.rho.into(),
         monotone: constants.monotone,
         rho_source: constants.rho_source,
-        diameter: Number(plan.setup.facts.diameter),
-        gap_radius: (!problem.bounded).then_some(plan.spec.monitor.radius).into(),
+        diameter: Number(plan.setup.arena.facts.diameter),
+        gap_radius: (!problem.bounded || priced.is_some()).then_some(plan.spec.monitor.radius).into(),
         warnings: plan.setup.warnings.clone(),
         notes: plan.setup.notes.clone(),
+        network: plan.setup.network.as_ref().map(|network| Network {
+            edges: network.edges(),
+            spectral_gap: network.spectral_gap(),
+            spectral_gap_source: if network.is_exact { Source::Exact } else { Source::Iterated },
+        }),
+        with_prices: priced.map(|larger| Priced {
+            prices: larger.sets.dim() - layout.dim(),
+            lipschitz: Number(larger.constants.tangent_lipschitz + jump),
+            lipschitz_source: larger.constants.lipschitz_source,
+            monotone: larger.constants.monotone,
+        }),
         listing: (layout.dim() <= LISTED).then(|| Listing {
             dims: layout.ranges().map(|own| own.len()).collect(),
             sets: problem.sets.each().map(|(set, _)| set.name().into()).collect(),
@@ -87,7 +100,7 @@ fn undefined(plan: &Plan, entry: &Entry, outcome: &Outcome) -> BTreeMap<String, 
         Some(_) => "too few rounds",
     };
     let reasons = [
-        ("nash_gap", true, plan.setup.problem.responses.why_missing()),
+        ("nash_gap", true, entry.arena.problem.responses.why_missing()),
         ("gap", true, "the solver for the linear minimisation failed at this point"),
         ("tangent_residual", true, "the projection onto the tangent cone failed at this point"),
         ("natural_residual", true, "the projection of the gradient step failed at this point"),
@@ -149,6 +162,7 @@ fn position(plan: &Plan, outcome: &Outcome) -> Position {
             measured_at: "the projection of x onto the feasible set".into(),
             x_distance: problem.solution.as_ref().map(|solution| distance(x, solution)).into(),
         }),
+        prices: outcome.prices.clone(),
         payoffs: outcome.payoffs.iter().flatten().copied().map(Number).collect(),
         strategies: problem.game.layout().ranges().take_while(|_| is_listed).map(|own| z[own].to_vec()).collect(),
     }

@@ -76,11 +76,13 @@ pub struct Measures {
     pub violation: Number,
     #[serde(skip_serializing_if = "is_undefined")]
     pub relative_gap: Number,
+    #[serde(skip_serializing_if = "is_undefined")]
+    pub disagreement: Number,
 }
 
 impl Measures {
     /// In the order of the columns.
-    pub fn new(values: [Number; 11]) -> Self {
+    pub fn new(values: [Number; 12]) -> Self {
         let [
             nash_gap,
             gap,
@@ -93,6 +95,7 @@ impl Measures {
             average_gap,
             violation,
             relative_gap,
+            disagreement,
         ] = values;
         Self {
             nash_gap,
@@ -106,6 +109,7 @@ impl Measures {
             average_gap,
             violation,
             relative_gap,
+            disagreement,
         }
     }
 
@@ -123,6 +127,7 @@ impl Measures {
             average_gap,
             violation,
             relative_gap,
+            disagreement,
         } = *self;
         let values = [
             nash_gap,
@@ -136,6 +141,7 @@ impl Measures {
             average_gap,
             violation,
             relative_gap,
+            disagreement,
         ];
         crate::sim::Row::default().measures().iter().zip(values).find(|((name, _), _)| *name == column)?.1.get()
     }
@@ -158,9 +164,29 @@ pub struct Game {
     pub warnings: Vec<String>,
     #[serde(default)]
     pub notes: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub network: Option<Network>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub with_prices: Option<Priced>,
     /// Left out of a large game.
     #[serde(flatten)]
     pub listing: Option<Listing>,
+}
+
+#[derive(Deserialize, Serialize)]
+pub struct Network {
+    pub edges: usize,
+    pub spectral_gap: f64,
+    pub spectral_gap_source: Source,
+}
+
+/// The larger game that independent learners play.
+#[derive(Deserialize, Serialize)]
+pub struct Priced {
+    pub prices: usize,
+    pub lipschitz: Number,
+    pub lipschitz_source: Source,
+    pub monotone: bool,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -255,6 +281,8 @@ pub struct Position {
     pub payoffs: Vec<Number>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub strategies: Vec<Vec<f64>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub prices: Vec<f64>,
 }
 
 #[derive(Deserialize, Serialize)]

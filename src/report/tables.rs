@@ -35,7 +35,7 @@ pub const ALWAYS: usize = 4;
 
 fn metrics(file: &mut impl Write, plan: &Plan, runs: usize, records: Records<'_>) -> io::Result<()> {
     let names = Row::default().measures().map(|(name, _)| name);
-    let mut used = [false; 11];
+    let mut used = names.map(|_| false);
     for run in 0..runs {
         records(run, &mut |record| {
             used.iter_mut().zip(record.row.measures()).for_each(|(used, (_, value))| *used |= value.is_some());
@@ -94,6 +94,23 @@ fn positions(file: &mut impl Write, plan: &Plan, outcomes: &[Outcome], records: 
     Ok(())
 }
 
+fn prices(file: &mut impl Write, plan: &Plan, outcomes: &[Outcome], records: Records<'_>) -> io::Result<()> {
+    writeln!(file, "run,round,constraint,price")?;
+    for (run, outcome) in outcomes.iter().enumerate() {
+        let mut write = |round: u64, prices: &[f64]| {
+            prices.iter().enumerate().try_for_each(|(i, price)| writeln!(file, "{run},{round},{i},{price:?}"))
+        };
+        if plan.spec.monitor.trajectory {
+            records(run, &mut |Record { row, position }| {
+                position.iter().try_for_each(|all| write(row.round, &all[outcome.position.len()..]))
+            })?;
+        } else if let Some(last) = outcome.last {
+            write(last.round, &outcome.prices)?;
+        }
+    }
+    Ok(())
+}
+
 fn names(file: &mut impl Write, plan: &Plan) -> io::Result<()> {
     let names = &plan.setup.names;
     writeln!(file, "player,coordinate,player_name,coordinate_name")?;
@@ -110,6 +127,9 @@ fn names(file: &mut impl Write, plan: &Plan) -> io::Result<()> {
 pub fn write(folder: &Folder, plan: &Plan, outcomes: &[Outcome], records: Records<'_>) -> Result<()> {
     folder.write("metrics.csv", |file| metrics(file, plan, outcomes.len(), records))?;
     folder.write("positions.csv", |file| positions(file, plan, outcomes, records))?;
+    if outcomes.iter().any(|outcome| !outcome.prices.is_empty()) {
+        folder.write("prices.csv", |file| prices(file, plan, outcomes, records))?;
+    }
     let named = &plan.setup.names;
     if !named.players.is_empty() || named.coordinates.iter().any(|names| !names.is_empty()) {
         folder.write("names.csv", |file| names(file, plan))?;

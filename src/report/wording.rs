@@ -39,12 +39,17 @@ pub fn verdict(Guarantee { applies, theorem, bounds, reason, until_round, check 
 /// The header and rows of the short table: one row a run, or with repeats one a learner.
 pub fn table(Summary { runs, repeats, .. }: &Summary) -> Vec<Vec<String>> {
     let has = |name: &str| runs.iter().any(|run| run.measures.get(name).is_some_and(f64::is_finite));
-    let gap = if has("nash_gap") { ("nash_gap", "Nash gap") } else { ("gap", "gap") };
+    let gap = if has("nash_gap") && runs.iter().all(|run| run.position.prices.is_empty()) {
+        ("nash_gap", "Nash gap")
+    } else {
+        ("gap", "gap")
+    };
     let optional = [
         ("relative_gap", "relative gap"),
         ("distance", "distance"),
         ("regret", "regret"),
         ("average_gap", "gap of average"),
+        ("disagreement", "disagreement"),
     ];
     let measures: Vec<_> = [gap, ("tangent_residual", "tangent residual")]
         .into_iter()
@@ -82,11 +87,28 @@ pub fn table(Summary { runs, repeats, .. }: &Summary) -> Vec<Vec<String>> {
 
 /// One line on the game's size and constants.
 pub fn game_line(game: &Game) -> String {
-    let [lipschitz_source, rho_source] = [game.lipschitz_source, game.rho_source].map(|source| match source {
+    let told = |source: Source| match source {
         Source::Iterated => " (estimated by iteration)",
         Source::Sampled => " (estimated by sampling)",
         Source::Declared => " (declared)",
         Source::Exact => "",
+    };
+    let [lipschitz_source, rho_source] = [game.lipschitz_source, game.rho_source].map(told);
+    let network = game.network.as_ref().map_or(String::new(), |network| {
+        format!(
+            "; a network of {} with a spectral gap of {}{}",
+            count(network.edges, "edge"),
+            short(network.spectral_gap),
+            told(network.spectral_gap_source)
+        )
+    });
+    let priced = game.with_prices.as_ref().map_or(String::new(), |larger| {
+        format!(
+            "; with {}, L = {}{}",
+            count(larger.prices, "price"),
+            short(larger.lipschitz.0),
+            told(larger.lipschitz_source)
+        )
     });
     let [whole, along] = [game.lipschitz.0, game.tangent_lipschitz.0].map(short);
     let lipschitz = if whole == along { whole } else { format!("{whole}, along the sets {along}") };
@@ -96,7 +118,7 @@ pub fn game_line(game: &Game) -> String {
     });
     let monotone = if game.monotone { "monotone" } else { "not monotone" };
     let sizes = format!("{}, {}", count(game.players, "player"), count(game.dimension, "coordinate"));
-    format!("{sizes}; L = {lipschitz}{lipschitz_source}; {monotone}{rho}{rho_source}")
+    format!("{sizes}; L = {lipschitz}{lipschitz_source}; {monotone}{rho}{rho_source}{priced}{network}")
 }
 
 /// Of repeats, the first, and any that broke its theorem.
@@ -126,6 +148,9 @@ pub fn remarks(summary: &Summary) -> Vec<String> {
         remarks.extend(
             run.position.beckmann.get().map(|value| format!("{learner}: Beckmann objective {}", digits(value, 12))),
         );
+        if let prices @ [_, ..] = &run.position.prices[..] {
+            remarks.push(format!("{learner}: prices {}, with a violation of {away}", crate::text::point(prices)));
+        }
         if let Some(all) = run.messages.filter(|all| all.sent != all.delivered) {
             remarks
                 .push(format!("{learner}: {} messages sent, {} delivered, {} lost", all.sent, all.delivered, all.lost));

@@ -1,7 +1,7 @@
 //! A game as a scenario builds it: with its players' sets and names.
 
 use super::set::SetSpec;
-use crate::games::Game;
+use crate::games::{Change, Game};
 use crate::sets::Set;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -21,7 +21,9 @@ pub enum Sets {
 }
 
 pub struct Built {
+    /// If it changes, that of the first round.
     pub game: Arc<dyn Game>,
+    pub change: Option<Change>,
     pub sets: Sets,
     pub names: Names,
     /// The constants of a formula game, whose coordinates' names are then its variables.
@@ -32,7 +34,11 @@ pub struct Built {
 
 impl Built {
     pub fn new(game: impl Game + 'static, sets: Sets) -> Self {
-        Self { game: Arc::new(game), sets, names: Names::default(), constants: None, unbounded_start: None }
+        Self::shared(Arc::new(game), sets)
+    }
+
+    pub fn shared(game: Arc<dyn Game>, sets: Sets) -> Self {
+        Self { game, change: None, sets, names: Names::default(), constants: None, unbounded_start: None }
     }
 
     pub fn on_simplices(game: impl Game + 'static, coordinates: impl Into<Vec<Vec<String>>>) -> Self {

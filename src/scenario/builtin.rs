@@ -40,12 +40,20 @@ pub const SCENARIOS: &[(&str, &str)] = embedded!("scenarios":
     "bandit-cournot",
     "exploited",
     "betrayal",
+    "neighbours",
+    "gossip-market",
+    "river-prices",
+    "turns",
+    "seasons",
+    "moving-target",
+    "weak-minty",
     "ring",
 );
 
 pub const SWEEPS: &[(&str, &str)] = embedded!("scenarios/sweeps":
     "eg-region",
     "delay-step",
+    "graph-degree",
 );
 
 pub const STARTER: &str = include_str!("../../assets/starter.ron");

@@ -1,9 +1,8 @@
 //! `events`: changes to some players' learner or feedback during a run.
 
 use super::learner::LearnerSpec;
-use super::plugin::Plugins;
 use crate::error::{At, Error, Result};
-use crate::learners::Facts;
+use crate::learners::Recipe;
 use crate::sim::{Event, Feedback};
 use serde::{Deserialize, Serialize};
 
@@ -19,8 +18,13 @@ pub struct EventSpec {
 }
 
 impl EventSpec {
-    /// Checks it for a game with this many players, and fills in the learner's defaults. `place` names it in errors.
-    pub fn prepare(&mut self, place: &str, count: usize, facts: &Facts, plugins: &Plugins) -> Result<Event> {
+    /// Checks it for a game with this many players. `place` names it in errors.
+    pub fn prepare(
+        &mut self,
+        place: &str,
+        count: usize,
+        recipes: impl FnOnce(&mut LearnerSpec) -> Result<Vec<Recipe>, String>,
+    ) -> Result<Event> {
         let refuse = |field: &str, message: String| Err(Error::input(format!("{place}{field}"), message));
         let mut players = self.players.clone().unwrap_or_else(|| (0..count).collect());
         players.sort_unstable();
@@ -48,7 +52,7 @@ impl EventSpec {
             Some(LearnerSpec::Mixed(_)) => {
                 return refuse(".learner", "expected one learner, found Mixed; write an event for each".into());
             }
-            Some(learner) => learner.prepare(facts, plugins).at(format!("{place}.learner"))?.pop(),
+            Some(learner) => recipes(learner).at(format!("{place}.learner"))?.pop(),
         };
         if recipe.as_ref().is_some_and(|recipe| recipe.is_coordinated()) {
             return refuse(

@@ -1,6 +1,7 @@
 //! Games in a scenario.
 
-use super::built::{Built, Names};
+use super::built::{Built, Names, Sets};
+use super::formulas::{self, CostSpec, GradientSpec};
 use super::market::{AuctionSpec, CournotSpec};
 use super::matrix::{Distribution, MatrixSpec, TWO_PLAYERS};
 use super::numbers::Numbers;
@@ -8,15 +9,16 @@ use super::plugin::Plugins;
 use super::sources::Sources;
 use super::traffic::{RoadsSpec, TrafficSpec};
 use crate::error::{At, Error, Result};
-use crate::expression::{Expression, Scope};
 use crate::formats::{Labelled, nfg};
-use crate::games::polymatrix::{Edge, Graph, Polymatrix};
-use crate::games::{Affine, Bimatrix, Formula, Layout, NormalForm, Saddle};
+use crate::games::graph::Graph;
+use crate::games::polymatrix::{Edge, Polymatrix};
+use crate::games::{Affine, Bimatrix, Change, Layout, NormalForm, Saddle};
 use crate::limits;
 use crate::linalg::{Dense, Matrix};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
@@ -68,6 +70,13 @@ pub enum GameSpec {
         #[serde(default)]
         constants: BTreeMap<String, f64>,
     },
+    Operator {
+        players: Vec<GradientSpec>,
+        #[serde(default)]
+        constants: BTreeMap<String, f64>,
+    },
+    /// Played in turn, one a round.
+    Periodic(Vec<GameSpec>),
     Nfg(PathBuf),
     Traffic(TrafficSpec),
     Roads(RoadsSpec),
@@ -85,13 +94,6 @@ pub struct EdgeSpec {
     payoff: MatrixSpec,
     /// `to` gains `x_to' R x_from`, in place of losing what `from` gains.
     reverse: Option<MatrixSpec>,
-}
-
-#[derive(Clone, Debug, Deserialize, Serialize)]
-#[serde(deny_unknown_fields)]
-pub struct CostSpec {
-    variables: Vec<String>,
-    cost: String,
 }
 
 fn zero_sum(payoff: Labelled) -> Result<Built> {
@@ -133,24 +135,17 @@ fn random_polymatrix(
     limits::within("players", &[players], limits::PLAYERS)?;
     limits::within("coordinates", &[players, actions], limits::DIMENSION)?;
     let layout = Layout::new(std::iter::repeat_n(actions, players))?;
-    let edges = graph.edges(players, actions, seed)?;
+    let edge = |(k, (from, to)): (usize, (usize, usize))| Edge {
+        from: from as u32,
+        to: to as u32,
+        matrix: (k * actions * actions) as u32,
+        zero_sum: true,
+    };
+    let ends =
+        graph.edges(players, seed, |count| limits::within("payoffs", &[count, actions, actions], limits::ENTRIES))?;
+    let edges: Vec<Edge> = ends.into_iter().enumerate().map(edge).collect();
     let payoffs = std::iter::repeat_with(distribution.sampler(seed)?);
     Ok(Polymatrix::new(layout, &edges, edges.len() * actions * actions, payoffs))
-}
-
-/// `costs` gives each player's cost from the scope of all the variables.
-fn formula(
-    variables: Vec<Vec<String>>,
-    constants: &BTreeMap<String, f64>,
-    costs: impl FnOnce(&Scope) -> Result<Vec<Expression>>,
-) -> Result<Built> {
-    let layout = Layout::new(variables.iter().map(Vec::len)).at("game")?;
-    let game = Formula::new(layout, costs(&Scope::new(&variables.concat(), constants).at("game")?)?);
-    Ok(Built {
-        names: Names { players: Vec::new(), coordinates: variables },
-        constants: Some(constants.clone()),
-        ..Built::free(game)
-    })
 }
 
 fn normal_form(file: nfg::Nfg) -> Result<Built, String> {
@@ -166,6 +161,30 @@ fn normal_form(file: nfg::Nfg) -> Result<Built, String> {
         Built::on_simplices(NormalForm::new(Layout::new(file.actions)?, file.payoffs), [])
     };
     Ok(Built { names: Names { players: file.players, coordinates: file.strategies }, ..built })
+}
+
+/// The names and the default sets are those of the first game.
+fn periodic(mut all: Vec<Built>) -> Result<Built> {
+    let sizes = |built: &Built| built.game.layout().ranges().map(|own| own.len()).collect::<Vec<_>>();
+    let sets = |built: &Built| match &built.sets {
+        Sets::Default(set) => Ok(format!("{set:?}")),
+        Sets::Own(sets) => Err(sets.iter().map(|set| (set.name(), set.diameter().to_bits())).collect::<Vec<_>>()),
+    };
+    let first = all.first().ok_or("expected at least one game in Periodic, found none".to_owned()).at("game")?;
+    for (i, built) in all.iter().enumerate() {
+        match () {
+            () if built.change.is_some() => Err("expected a game that does not change in Periodic; remove the inner Periodic or `round`".into()),
+            () if built.game.traffic().is_some() => Err("a traffic game finds its own routes, so it cannot be in Periodic".into()),
+            () if sizes(built) != sizes(first) => Err(format!("expected players with {:?} coordinates as in the first game, found {:?}", sizes(first), sizes(built))),
+            () if sets(built) != sets(first) => Err("expected the sets of the first game, found others; use games of one kind, with the same capacities or budgets".into()),
+            () => Ok(()),
+        }
+        .at(format!("game[{i}]"))?;
+    }
+    let (games, period): (Vec<_>, _) = (all.iter().map(|built| built.game.clone()).collect(), all.len() as u64);
+    let change =
+        Change { game: Arc::new(move |round, _| games[((round - 1) % period) as usize].clone()), period: Some(period) };
+    Ok(Built { change: (period > 1).then_some(change), ..all.swap_remove(0) })
 }
 
 impl GameSpec {
@@ -227,20 +246,14 @@ impl GameSpec {
                 let offset = offset.get_or_insert(Numbers::All(0.0)).finite(layout.dim()).at("game.offset")?;
                 Built::free(Affine::new(layout, matrix, offset))
             }
-            Self::Formula { players, constants } => {
-                formula(players.iter().map(|p| p.variables.clone()).collect(), constants, |scope| {
-                    players
-                        .iter()
-                        .enumerate()
-                        .map(|(i, p)| scope.expression(&p.cost).at(format!("game.players[{i}].cost")))
-                        .collect()
-                })?
-            }
-            Self::MinMax { min, max, objective, constants } => {
-                formula(vec![min.clone(), max.clone()], constants, |scope| {
-                    let objective = scope.expression(objective).at("game.objective")?;
-                    Ok(vec![objective.clone(), objective.negated()])
-                })?
+            Self::Formula { players, constants } => formulas::costs(players, constants)?,
+            Self::MinMax { min, max, objective, constants } => formulas::min_max([min, max], objective, constants)?,
+            Self::Operator { players, constants } => formulas::gradients(players, constants)?,
+            Self::Periodic(games) => {
+                let build = |(i, game): (usize, &mut Self)| {
+                    game.build(sources, plugins).map_err(|error| error.within(&format!("game[{i}]")))
+                };
+                periodic(games.iter_mut().enumerate().map(build).collect::<Result<_>>()?)?
             }
             Self::Nfg(path) => sources.read_text(path, |text| normal_form(nfg::read(text)?))?,
             Self::Traffic(spec) => spec.build(sources)?,

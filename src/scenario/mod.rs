@@ -1,15 +1,19 @@
 //! Scenarios: the RON types, their validation, and the one conversion to what the engine runs.
 
+mod arena;
 mod built;
 pub mod builtin;
 mod description;
+mod entry;
 mod events;
+mod formulas;
 mod game;
 mod identity;
 mod label;
 mod learner;
 mod market;
 mod matrix;
+mod network;
 mod numbers;
 mod plan;
 mod plugin;
@@ -27,9 +31,10 @@ mod traffic;
 mod validate;
 
 pub use description::Scenario;
+pub use entry::Entry;
 pub use identity::PIPED;
 pub use learner::{LEARNERS, LearnerSpec};
-pub use plan::{Entry, Plan};
+pub use plan::Plan;
 pub use plugin::{Game, Learner, OwnSet, StrategySet};
 pub use results::Run;
 pub use setup::Setup;

@@ -23,6 +23,8 @@ pub struct Run {
     pub position: Vec<f64>,
     /// The joint position of every row, with `monitor: (trajectory: true)`.
     pub trajectory: Vec<Vec<f64>>,
+    /// The price of each `shared` inequality and then of each equation, if independent learners keep to them.
+    pub prices: Vec<f64>,
     /// Each player's gain at the position, if the game has payoffs.
     pub payoffs: Option<Vec<f64>>,
     /// The theorem that applies, or the assumption that fails.
@@ -69,7 +71,10 @@ impl Run {
         let (mut rows, mut trajectory, entry) = (Vec::new(), Vec::new(), plan.entry(run));
         for record in records.into_iter().chain(outcome.closing) {
             rows.push(record.row);
-            trajectory.extend(record.position);
+            trajectory.extend(record.position.map(|mut position| {
+                position.truncate(outcome.position.len());
+                position
+            }));
         }
         Self {
             learner: entry.label.clone(),
@@ -79,6 +84,7 @@ impl Run {
             rows,
             position: outcome.position,
             trajectory,
+            prices: outcome.prices,
             payoffs: outcome.payoffs,
             guarantee: entry.claim.as_ref().map(|theorem| theorem.source.into()).map_err(|unmet| unmet.reason.clone()),
             bound_held: outcome.audit.bound_held(),

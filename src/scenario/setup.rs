@@ -1,5 +1,6 @@
 //! From a scenario's game, players and constraints to the problem that all its runs share.
 
+use super::arena::{Arena, Parts};
 use super::built::{Built, Names, Sets};
 use super::description::Scenario;
 use super::set::Space;
@@ -7,14 +8,12 @@ use super::sources::Sources;
 use super::spec::{PlayerSpec, Spec, StartSpec, VERSION};
 use crate::error::{At, Error, Result, finite, positive};
 use crate::expression::Kink;
-use crate::learners::Facts;
 use crate::linalg::random::{Stream, stream};
 use crate::linalg::{Workspace, distance, magnitude, norm};
 use crate::progress::Task;
-use crate::sets::{Convex, Domain, Set};
-use crate::sim::{BestResponses, Problem};
+use crate::sets::{Constraints, Convex, Domain, Set};
+use crate::sim::{Network, Problem};
 use crate::text::{point, short};
-use crate::theory::Constants;
 use std::collections::{BTreeMap, HashMap};
 use std::sync::Arc;
 
@@ -22,8 +21,12 @@ use std::sync::Arc;
 const ROUNDING: f64 = 0.02;
 
 pub struct Setup {
+    pub arena: Arc<Arena>,
+    /// The same as that of the arena.
     pub problem: Arc<Problem>,
-    pub facts: Facts,
+    /// The `shared` constraints alone.
+    limits: Option<Constraints>,
+    pub network: Option<Arc<Network>>,
     pub names: Names,
     /// The given starts, and the centre for the other players.
     center: Vec<f64>,
@@ -96,7 +99,7 @@ fn shared_set(
     sets: &Domain,
     sources: &mut Sources<'_>,
     scenario: &Scenario,
-) -> Result<Option<Domain>> {
+) -> Result<Option<(Domain, Constraints)>> {
     let Some(shared) = &mut spec.shared else { return Ok(None) };
     let variables = built.constants.as_ref().map_or(Vec::new(), |_| built.names.coordinates.concat());
     let constants = &built.constants.clone().unwrap_or_default();
@@ -108,8 +111,8 @@ fn shared_set(
     let own =
         sets.constraints().ok_or("shared constraints cannot be combined with a regulariser or a Custom set".to_owned());
     let mut all = own.at("shared")?;
-    all.intersect(extra, 0);
-    Ok(Some(Domain::single(Arc::new(Convex::new(all, None).at("shared")?))))
+    all.intersect(extra.clone(), 0);
+    Ok(Some((Domain::single(Arc::new(Convex::new(all, None).at("shared")?)), extra)))
 }
 
 /// Projects a given point that misses the set by rounding, with a note, and refuses one further out.
@@ -223,18 +226,27 @@ impl Setup {
         }
         task.rename("building the sets");
         let sets = player_sets(spec, &built, &mut sources, scenario)?;
-        let shared = shared_set(spec, &built, &sets, &mut sources, scenario)?;
+        let (shared, limits) = shared_set(spec, &built, &sets, &mut sources, scenario)?.unzip();
+        task.rename("building the network");
+        let network = spec.network.as_mut().map(|network| network.build(game, &mut sources)).transpose()?.map(Arc::new);
         let mut notes = sources.notes;
         let center = center(spec, &built, &sets, shared.as_ref(), &mut notes)?;
         let solution = spec.solution.as_ref().map(|solution| solution.finite(sets.dim())).transpose().at("solution")?;
 
-        let (feasible, work) = (shared.as_ref().unwrap_or(&sets), &mut Workspace::new(scenario.threads));
         task.rename("computing the game's constants");
-        let mut constants = Constants::of(game, &sets, feasible, &center, work);
-        sources.warnings.extend(constants.kink.as_ref().map(|(player, kink)| kink_warning(*player, kink)));
-        sources.warnings.extend(constants.declare(lipschitz, rho, feasible.is_free()));
-        let facts = constants.facts(game, feasible, &center, work);
-        let responses = BestResponses::new(game, feasible, shared.is_some(), &center);
+        let parts = Parts {
+            game: built.game,
+            change: built.change,
+            sets,
+            shared,
+            solution,
+            unpriced: None,
+            declared: (lipschitz, rho),
+        };
+        let (arena, warnings) = Arena::new(parts, &center, &mut Workspace::new(scenario.threads));
+        sources.warnings.extend(
+            arena.problem.constants.kink.iter().map(|(player, kink)| kink_warning(*player, kink)).chain(warnings),
+        );
         let mut names = built.names;
         if spec.players.iter().any(|player| player.name.is_some()) {
             names.players.resize(players, String::new());
@@ -244,18 +256,11 @@ impl Setup {
                 }
             }
         }
-        let problem = Problem {
-            game: built.game,
-            bounded: facts.diameter.is_finite(),
-            sets,
-            shared,
-            constants,
-            responses,
-            solution,
-        };
         Ok(Self {
-            problem: Arc::new(problem),
-            facts,
+            problem: arena.problem.clone(),
+            arena: Arc::new(arena),
+            limits,
+            network,
             names,
             center,
             checksum: sources.checksum.finalize(),
@@ -263,6 +268,11 @@ impl Setup {
             warnings: sources.warnings,
             notes,
         })
+    }
+
+    /// The game that independent learners play, if that is one with a price player.
+    pub fn priced(&self, threads: usize) -> Option<Result<Arena, String>> {
+        self.limits.as_ref().map(|limits| self.arena.priced(limits, &self.center, &mut Workspace::new(threads)))
     }
 
     pub fn start(&self, spec: &Spec, seed: u64) -> Vec<f64> {

@@ -3,10 +3,11 @@
 use super::events::EventSpec;
 use super::game::GameSpec;
 use super::learner::LearnerSpec;
+use super::network::NetworkSpec;
 use super::numbers::{Numbers, one};
 use super::set::SetSpec;
 use crate::sets::Regularizer;
-use crate::sim::{Feedback, Monitoring, Stop};
+use crate::sim::{Feedback, Monitoring, Order, Stop};
 use serde::{Deserialize, Serialize};
 
 /// The version of the scenario format and of the result files.
@@ -22,6 +23,10 @@ pub struct Spec {
     #[serde(default)]
     pub players: Vec<PlayerSpec>,
     pub shared: Option<SetSpec>,
+    pub prices: Option<PricesSpec>,
+    pub network: Option<NetworkSpec>,
+    #[serde(default, skip_serializing_if = "is_simultaneous")]
+    pub order: Order,
     #[serde(default)]
     pub start: StartSpec,
     #[serde(default = "learners")]
@@ -43,6 +48,19 @@ pub struct Spec {
     pub solution: Option<Numbers>,
     pub lipschitz: Option<f64>,
     pub rho: Option<f64>,
+}
+
+/// The player who prices `shared` constraints for independent learners.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default, deny_unknown_fields, rename = "Prices")]
+pub struct PricesSpec {
+    /// In place of the players' rule.
+    pub learner: Option<LearnerSpec>,
+    pub feedback: Feedback,
+}
+
+fn is_simultaneous(order: &Order) -> bool {
+    *order == Order::Simultaneous
 }
 
 fn version() -> u32 {

@@ -7,7 +7,7 @@ use crate::learners::coordinated::interior_point;
 use crate::learners::{Needs, Recipe, Role};
 use crate::limits;
 use crate::sets::Set;
-use crate::sim::{Bandit, BestResponses, Event, Feedback, Problem};
+use crate::sim::{Bandit, BestResponses, Event, Feedback, Order, Problem};
 
 /// The feedback of all players, or of each.
 pub fn feedback(spec: &Spec, problem: &Problem) -> Result<Vec<Feedback>> {
@@ -127,6 +127,73 @@ pub fn run_settings(spec: &Spec, problem: &Problem) -> Result<()> {
     Ok(())
 }
 
+/// Checks that a coordinated method can run in this scenario.
+pub fn coordinated(spec: &Spec, problem: &Problem) -> Result<(), String> {
+    let clashes = [
+        (!spec.events.is_empty(), "has no players for `events` to change"),
+        (spec.network.is_some(), "sees the joint action, so it has no use for a `network`"),
+        (spec.order == Order::Alternating, "moves everyone at once, so it cannot keep to `order`"),
+        (problem.change.is_some(), "needs one game throughout, and this one changes from round to round"),
+    ];
+    clashes
+        .into_iter()
+        .find(|(clashes, _)| *clashes)
+        .map_or(Ok(()), |(_, why)| Err(format!("a coordinated method {why}; remove one of the two")))
+}
+
+pub fn alternating(spec: &Spec, problem: &Problem) -> Result<(), String> {
+    require!(
+        spec.network.is_none(),
+        "Alternating needs everyone's newest action, which a `network` does not carry; remove one of the two"
+    );
+    let is_quick = problem.game.aggregate().is_some() || problem.game.own_work() as u64 <= limits::ROUND_WORK;
+    require!(
+        is_quick,
+        "in this game each turn takes a whole gradient, which is too slow for {} players; remove `order`",
+        problem.sets.players()
+    );
+    Ok(())
+}
+
+/// Checks that these rules and this feedback can be played in this order.
+pub fn in_turns<'a>(
+    order: Order,
+    mut recipes: impl Iterator<Item = &'a Recipe>,
+    mut feedback: impl Iterator<Item = &'a Feedback>,
+) -> Result<(), String> {
+    if order == Order::Alternating {
+        require!(
+            recipes.all(|recipe| recipe.role != Role::Adversary),
+            "an Adversary answers actions that are played at once; remove it or `order`"
+        );
+        require!(
+            feedback.all(|feedback| feedback.bandit.is_none()),
+            "a bandit's cost is that of actions played at once; remove `bandit` or `order`"
+        );
+    }
+    Ok(())
+}
+
+/// The one recipe of `prices.learner`.
+pub fn pricing(recipes: &[Recipe]) -> Result<Recipe, String> {
+    require!(recipes.len() == 1 && !recipes[0].is_coordinated(), "expected one independent learner, such as Ogda()");
+    Ok(recipes[0].clone())
+}
+
+pub fn price_feedback(feedback: &Feedback) -> Result<(), String> {
+    require!(
+        feedback.bandit.is_none(),
+        "the price player is told the constraints' slacks, not a cost; remove `bandit`"
+    );
+    Ok(())
+}
+
+pub fn price_player(recipe: &Recipe, problem: &Problem) -> Result<(), String> {
+    let player = problem.sets.players() - 1;
+    suits(recipe, problem, player, problem.sets.set(player))
+        .map_err(|_| "the player who prices the `shared` constraints cannot use this rule; give it another, as in `prices: (learner: Ogda())`".into())
+}
+
 /// Checks that the learners can play this game, and returns warnings.
 pub fn learner(
     recipes: &[Recipe],
@@ -134,15 +201,11 @@ pub fn learner(
     feedback: &[Feedback],
     start: &[f64],
 ) -> Result<Vec<String>, String> {
-    let (coordinated, players, mut warnings) = (recipes[0].is_coordinated(), problem.sets.players(), Vec::new());
+    let (coordinated, players, mut warnings) = (recipes[0].is_coordinated(), problem.players().players(), Vec::new());
     require!(
         recipes.len() <= players,
         "expected at most {players} learners in Mixed, one for each player, found {}",
         recipes.len()
-    );
-    require!(
-        coordinated || problem.shared.is_none(),
-        "an independent learner cannot keep to `shared` constraints; use Acvi(), Joint(..) around it, or `nashlab solve`"
     );
     require!(
         !coordinated || feedback.iter().all(Feedback::is_perfect),
@@ -163,7 +226,7 @@ pub fn learner(
             )
         }));
     }
-    for (player, (set, range)) in problem.feasible().each().enumerate() {
+    for (player, (set, range)) in problem.feasible().each().take(players).enumerate() {
         let recipe = &recipes[player % recipes.len()];
         suits(recipe, problem, player, set)?;
         if matches!(recipe.needs, Needs::PositiveSimplex) && warnings.is_empty() && start[range].contains(&0.0) {

@@ -89,6 +89,8 @@ pub struct Constraints {
     pub upper: Vec<f64>,
     /// Rows of length 1, or zero rows that can never hold.
     pub inequalities: Vec<Row>,
+    /// The same in the order and the units in which they were written, with those that became bounds.
+    pub written: Vec<Row>,
     pub equations: Vec<Row>,
     pub curved: Vec<Curved>,
     /// The function that puts a kink into a curved constraint, once a set has found one.
@@ -101,6 +103,7 @@ impl Constraints {
             lower: vec![f64::NEG_INFINITY; dim],
             upper: vec![f64::INFINITY; dim],
             inequalities: Vec::new(),
+            written: Vec::new(),
             equations: Vec::new(),
             curved: Vec::new(),
             kink: None,
@@ -113,6 +116,7 @@ impl Constraints {
 
     /// Adds `row'x <= limit`. A row with one entry becomes a bound, which projections then meet exactly.
     pub fn add_inequality(&mut self, mut row: Vec<f64>, limit: f64) {
+        self.written.push((row.clone(), limit));
         match (0..row.len()).filter(|&i| row[i] != 0.0).collect::<Vec<_>>()[..] {
             [] if limit >= 0.0 => {}
             [] => self.inequalities.push((row, -1.0)),
@@ -140,6 +144,7 @@ impl Constraints {
         };
         self.kink = self.kink.or(other.kink);
         self.inequalities.extend(other.inequalities.into_iter().map(widen));
+        self.written.extend(other.written.into_iter().filter(|_| range.len() == dim));
         self.equations.extend(other.equations.into_iter().map(widen));
         self.curved.extend(other.curved.into_iter().map(|curved| curved.shifted(offset)));
     }
@@ -147,6 +152,18 @@ impl Constraints {
     /// The finite bounds as `(coordinate, sign, limit)`, for `sign * x[coordinate] <= limit`.
     pub fn bounds(&self) -> impl Iterator<Item = (usize, f64, f64)> {
         (0..self.dim()).flat_map(|i| [(i, -1.0, -self.lower[i]), (i, 1.0, self.upper[i])]).filter(|b| b.2.is_finite())
+    }
+
+    /// The inequalities as they were written, and then the other finite bounds.
+    pub fn as_written(&self) -> Vec<Row> {
+        let mut rest = Self::none(self.dim());
+        self.written.iter().for_each(|(row, limit)| rest.add_inequality(row.clone(), *limit));
+        let other = |own: &[f64], known: &[f64], open: f64| {
+            own.iter().zip(known).map(|(own, known)| if own == known { open } else { *own }).collect()
+        };
+        let (lower, upper) =
+            (other(&self.lower, &rest.lower, f64::NEG_INFINITY), other(&self.upper, &rest.upper, f64::INFINITY));
+        self.written.iter().cloned().chain(Self { lower, upper, ..Self::none(self.dim()) }.rows()).collect()
     }
 
     /// The finite bounds and the inequalities, all as rows.

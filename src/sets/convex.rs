@@ -97,7 +97,8 @@ impl Region {
 
 impl Convex {
     /// `near` is a point in or near the set, if one is known.
-    pub fn new(constraints: Constraints, near: Option<&[f64]>) -> Result<Self, String> {
+    pub fn new(mut constraints: Constraints, near: Option<&[f64]>) -> Result<Self, String> {
+        constraints.written = Vec::new();
         require!(constraints.lower.iter().zip(&constraints.upper).all(|(low, high)| low <= high), "{EMPTY}");
         let (equalities, origin) = (Equalities::new(&constraints.equations)?, vec![0.0; constraints.dim()]);
         let mut region = Region { constraints, equalities, defined_at: Vec::new(), home: origin.clone(), width: 1.0 };

@@ -103,6 +103,7 @@ pub fn rounded(region: &Region) -> Option<(Vec<f64>, Region)> {
         lower,
         upper,
         inequalities,
+        written: Vec::new(),
         equations,
         curved: all.curved.iter().map(stretched).collect(),
         kink: all.kink,

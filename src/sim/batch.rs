@@ -7,7 +7,7 @@ use super::components::Roster;
 use super::line::Missed;
 use super::monitor::{Monitor, Scene};
 use super::notebook::Notes;
-use super::outcome::{Cause, Messages, Outcome, Record, Status};
+use super::outcome::{Cause, Messages, Outcome, Record, Row, Status};
 use super::players::Players;
 use super::post::{Post, cut};
 use super::problem::{Problem, RunPlan};
@@ -52,7 +52,7 @@ persist!(Account: seconds, asleep, lost);
 pub struct Batch {
     world: World,
     schedule: Schedule,
-    problem: Arc<Problem>,
+    pub problem: Arc<Problem>,
     /// The first run's, for what all have in common.
     plan: RunPlan,
     seeds: Vec<u64>,
@@ -68,14 +68,16 @@ fn fields(world: &mut World, run: usize, account: &mut Account, fields: &mut dyn
     clock.gradients.show("gradients", fields);
     clock.endings[run].show("ending", fields);
     account.fields(fields);
+    world.resource_mut::<Referee>().gossip.iter_mut().for_each(|gossip| gossip.show("network", fields));
     world.resource_mut::<Monitor>().books[run].notes.fields(fields);
     world.resource_mut::<Players>().coordinator.iter_mut().for_each(|method| method.show("method", fields));
 }
 
 impl Batch {
     /// `saved` is empty, or holds every run. `None` if it is not a state of these runs.
-    pub fn new(problem: &Arc<Problem>, plans: Vec<RunPlan>, threads: usize, mut saved: Saved) -> Option<Self> {
+    pub fn new(plans: Vec<RunPlan>, threads: usize, mut saved: Saved) -> Option<Self> {
         let (mut world, mut work, plan, runs) = (World::new(), Workspace::new(threads), plans[0].clone(), plans.len());
+        let problem = &plan.problem.clone();
         let (extents, seeds) = (cut(problem, runs), plans.iter().map(|plan| plan.seed).collect());
         let (post, other_end) = Post::pair(extents.len());
         let coordinator = match &plan.recipes[0].build {
@@ -84,14 +86,14 @@ impl Batch {
             }
             Build::Independent(_) => None,
         };
-        let roster = Roster::spawn(&mut world, problem, &plan, runs);
+        let roster = Roster::spawn(&mut world, &plan, runs);
         world.insert_resource(roster);
         world.insert_resource(Players::new(&extents, post, coordinator));
-        world.insert_resource(Referee::new(problem.clone(), &plans, &extents, other_end, &mut work));
-        world.insert_resource(Monitor::new(problem, plans));
+        world.insert_resource(Referee::new(&plans, &extents, other_end, &mut work));
+        world.insert_resource(Monitor::new(plans));
         world.insert_resource(Threads(work));
         world.insert_resource(Clock { endings: vec![None; runs], ..Clock::default() });
-        let mut schedule = schedule::round(plan.is_coordinated());
+        let mut schedule = schedule::round(&plan);
         schedule.initialize(&mut world).expect("the order of the systems is unambiguous");
         let mut batch = Self {
             world,
@@ -121,8 +123,9 @@ impl Batch {
         let monitor = &mut *self.world.resource_mut::<Monitor>();
         let mut fits = monitor.books[run].notes.position.len() == own.len();
         fits &= monitor.totals.get_mut(own.clone()).is_none_or(|total| record.copy("total", 0, total));
-        let Referee { field, desks, .. } = &mut *self.world.resource_mut::<Referee>();
+        let Referee { field, desks, gossip, .. } = &mut *self.world.resource_mut::<Referee>();
         field.stale = true;
+        fits &= gossip.as_ref().is_none_or(|gossip| gossip.fits());
         fits &= !self.plan.checks_optimistic_potential() || record.copy("observed", 0, &mut field.gradient[own]);
         for desk in desks {
             if let (Some(ledger), Some(players)) = (&mut desk.ledger, desk.extent.indices(&places)) {
@@ -296,9 +299,9 @@ impl Batch {
     fn outcome(&mut self, run: usize) -> Outcome {
         let (closing, Missed { asleep, lost, in_flight }) = (self.records(run).pop(), self.missed(run));
         // The notes are taken, so that a large run needs no more memory for this.
-        let Notes { last, position, audit, history, .. } =
+        let Notes { last, mut position, audit, history, .. } =
             std::mem::take(&mut self.world.resource_mut::<Monitor>().books[run].notes);
-        let behaviour = history.behaviour(self.plan.all_feedback().any(|feedback| feedback.is_random()));
+        let behaviour = history.behaviour(self.plan.is_random());
         drop(history);
         let (problem, clock) = (&*self.problem, self.world.resource::<Clock>());
         let (book, method) =
@@ -316,6 +319,10 @@ impl Batch {
         let sent = problem.sets.players() as u64 * clock.round - asleep;
         let blew_up = divergence.as_ref().is_some_and(|divergence| matches!(divergence.cause, Cause::Grew(_)));
         let ledgers = self.world.resource::<Referee>().ledgers(self.places(run));
+        let (players, prices) = (problem.players(), position.split_off(problem.players().dim()));
+        let payoffs = |last: Row| {
+            payoffs(&problem.unpriced.as_ref().unwrap_or(&self.problem).in_round(last.round, &position), &position)
+        };
         Outcome {
             status,
             verdict,
@@ -323,7 +330,8 @@ impl Batch {
             seconds: self.accounts[run].seconds,
             last,
             closing,
-            payoffs: last.and_then(|_| payoffs(problem, &position)),
+            payoffs: last.and_then(payoffs),
+            prices,
             position,
             unprojected: method.and_then(|method| method.unprojected()).map(<[f64]>::to_vec),
             radius: book.plan.certificate.as_ref().and_then(|certificate| certificate.radius),
@@ -337,6 +345,7 @@ impl Batch {
             }),
             regrets: ledgers
                 .flat_map(|(ledger, players)| players.map(|i| [ledger.external[i], ledger.dynamic[i]]))
+                .take(players.players())
                 .collect(),
         }
     }

@@ -42,7 +42,8 @@ pub struct Cohort {
     spans: Spans,
     line: Option<Box<Line>>,
     /// In rising order.
-    places: Vec<u32>,
+    pub places: Vec<u32>,
+    pub turn: u32,
     /// Whether the learner's fields can be cut by player.
     batches: bool,
 }
@@ -92,7 +93,7 @@ impl Cohort {
             None => None,
         };
         let places = players.iter().map(|&(place, _)| place as u32).collect();
-        fits.then_some(Self { body, set, spans, line, places, batches: recipe.batches })
+        fits.then_some(Self { body, set, spans, line, places, turn: seat.turn, batches: recipe.batches })
     }
 
     /// Writes its actions to their place in the block's packet.

@@ -3,7 +3,8 @@
 //! who can move in step are found.
 
 use super::feedback::Feedback;
-use super::problem::{Event, Problem, RunPlan};
+use super::problem::{Event, Order, RunPlan};
+use crate::games::Game;
 use crate::learners::{Recipe, Role};
 use crate::sets::Set;
 use bevy_ecs::prelude::*;
@@ -15,6 +16,8 @@ pub struct Seat {
     /// Which run of the batch the player is in.
     pub run: u32,
     pub number: u32,
+    /// When it updates within a round. Those with the same turn do so together.
+    pub turn: u32,
 }
 
 #[derive(Component)]
@@ -50,20 +53,42 @@ pub type Player<'a> = (&'a Seat, &'a OwnSet, &'a Rule, &'a Link);
 #[derive(Resource)]
 pub struct Roster(pub Vec<Entity>);
 
+/// Each player's earliest turn after those of the players with lower numbers whom it meets.
+fn turns(game: &dyn Game, changes: bool) -> Vec<u32> {
+    let mut turns = vec![0; game.layout().players()];
+    for player in 0..turns.len() {
+        let mut own = turns[player];
+        let is_known = !changes
+            && game.opponents(player, &mut |other| own = own.max(if other < player { turns[other] + 1 } else { 0 }));
+        turns[player] = if is_known { own } else { player as u32 };
+        game.opponents(player, &mut |other| turns[other] = turns[other].max(if other > player { own + 1 } else { 0 }));
+    }
+    turns
+}
+
 impl Roster {
-    pub fn spawn(world: &mut World, problem: &Problem, plan: &RunPlan, runs: usize) -> Self {
+    pub fn spawn(world: &mut World, plan: &RunPlan, runs: usize) -> Self {
         let rules: Vec<Rule> = plan.recipes.iter().map(|recipe| Rule(Arc::new(recipe.clone()))).collect();
         let mut known = HashMap::new();
         let link = |feedback: &Feedback| {
             known.entry(format!("{feedback:?}")).or_insert_with(|| Link::new(*feedback, 0)).clone()
         };
         let links: Vec<Link> = plan.feedback.iter().map(link).collect();
-        let (rules, links, count) = (&rules, &links, problem.sets.players());
+        let (problem, count) = (&*plan.problem, plan.problem.sets.players());
+        let pricing =
+            plan.pricing.as_ref().map(|(recipe, feedback)| (Rule(Arc::new(recipe.clone())), Link::new(*feedback, 0)));
+        let turns =
+            if plan.order == Order::Alternating { turns(&*problem.game, problem.change.is_some()) } else { Vec::new() };
         let player = |place: usize| {
             let number = place % count;
-            let (seat, set) =
-                (Seat { run: (place / count) as u32, number: number as u32 }, problem.sets.shared(number));
-            (seat, OwnSet(set.clone()), rules[number % rules.len()].clone(), links[number % links.len()].clone())
+            let seat = Seat {
+                run: (place / count) as u32,
+                number: number as u32,
+                turn: turns.get(number).copied().unwrap_or(0),
+            };
+            let dealt = || (rules[number % rules.len()].clone(), links[number % links.len()].clone());
+            let (rule, link) = pricing.as_ref().filter(|_| number + 1 == count).cloned().unwrap_or_else(dealt);
+            (seat, OwnSet(problem.sets.shared(number).clone()), rule, link)
         };
         Self(world.spawn_batch((0..runs * count).map(player)).collect())
     }

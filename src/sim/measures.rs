@@ -4,7 +4,7 @@ use super::outcome::Row;
 use super::post::cut;
 use super::problem::{Problem, Stop};
 use super::responses::BestResponses;
-use crate::linalg::{Pool, all_finite, distance, dot, magnitude, pieces};
+use crate::linalg::{Pool, all_finite, dot, magnitude, pieces};
 use crate::sets::{Domain, Sums};
 use std::ops::Range;
 
@@ -81,7 +81,7 @@ impl Measurer {
             gap: gap.filter(|gap| !gap.is_nan()),
             tangent_residual,
             natural_residual,
-            distance: problem.solution.as_ref().map(|solution| distance(z, solution)),
+            distance: problem.distance_to_solution(z),
             relative_gap: gap.filter(|_| traffic).map(|gap| if gap > 0.0 { gap / dot(z, g) } else { 0.0 }),
             ..Row::default()
         })
@@ -90,8 +90,7 @@ impl Measurer {
     /// Whether a limit may be met, by lower bounds on the measures that take about as long as a round.
     pub fn may_stop(&mut self, problem: &Problem, z: &[f64], g: &[f64], stop: &Stop, pool: &mut Pool) -> bool {
         let set = problem.feasible();
-        let mut row =
-            Row { distance: problem.solution.as_ref().map(|solution| distance(z, solution)), ..Row::default() };
+        let mut row = Row { distance: problem.distance_to_solution(z), ..Row::default() };
         let wants_gap = stop.gap.or(stop.relative_gap).or(stop.nash_gap).is_some();
         let is_direct = !set.is_costly() && (problem.bounded || stop.nash_gap.is_some());
         let Some([tangent, natural, linear_gap]) = self.sums(problem, z, g, wants_gap && is_direct, pool) else {

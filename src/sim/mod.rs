@@ -8,10 +8,12 @@ mod batch;
 mod schedule;
 
 mod monitor;
+mod turns;
 
 mod notebook;
 mod referee;
 
+mod gossip;
 mod measures;
 mod players;
 
@@ -31,6 +33,7 @@ mod responses;
 
 mod bandit;
 mod field;
+mod network;
 mod outcome;
 mod quadratic;
 mod queue;
@@ -40,8 +43,9 @@ mod saved;
 pub use bandit::Bandit;
 pub use batch::Stage;
 pub use feedback::Feedback;
+pub use network::{Estimate, Network};
 pub use outcome::{Messages, Outcome, Record, Row, Status};
-pub use problem::{Event, Monitoring, Problem, RunPlan, Stop};
+pub use problem::{Event, Monitoring, Order, Problem, RunPlan, Stop};
 pub use responses::BestResponses;
 pub use runner::{Keeper, Reading, Runs, Writing, play};
 pub use saved::{LINK_OF, RULE_OF};

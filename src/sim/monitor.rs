@@ -3,11 +3,12 @@
 
 use super::clock::{Clock, Ending, Threads};
 use super::field::Field;
+use super::gossip::Gossip;
 use super::measures::Measurer;
 use super::notebook::{Notebook, View};
 use super::outcome::Divergence;
 use super::players::Players;
-use super::problem::{Problem, RunPlan};
+use super::problem::RunPlan;
 use super::referee::Referee;
 use crate::learners::Internal;
 use crate::linalg::{Workspace, add, distance, identical};
@@ -39,8 +40,8 @@ pub struct Scene<'a> {
 }
 
 impl Monitor {
-    pub fn new(problem: &Problem, plans: Vec<RunPlan>) -> Self {
-        let plan = &plans[0];
+    pub fn new(plans: Vec<RunPlan>) -> Self {
+        let (plan, problem) = (&plans[0], &*plans[0].problem);
         Self {
             totals: vec![0.0; if plan.monitoring.average { plans.len() * plan.start.len() } else { 0 }],
             measurer: Measurer::new(problem, plan.monitoring.radius),
@@ -52,7 +53,8 @@ impl Monitor {
     }
 
     /// Brings the referee's field to the players' positions.
-    pub fn look(&self, Scene { referee, players, work, .. }: &mut Scene<'_>) {
+    pub fn look(&self, Scene { referee, players, work, clock }: &mut Scene<'_>) {
+        referee.turn_to(clock.round);
         let (Referee { problem, field, .. }, moved) = (&mut **referee, AtomicBool::new(false));
         if std::mem::replace(&mut field.measured, true) {
             return;
@@ -114,6 +116,7 @@ impl Monitor {
                 gradient: &field.gradient[own.clone()],
                 total: self.totals.get(own.clone()).unwrap_or_default(),
                 regret: regrets.zip(learns).filter(|(_, learns)| **learns).map(|(regret, _)| *regret).reduce(f64::max),
+                disagreement: referee.gossip.as_ref().map(Gossip::disagreement),
                 method,
                 internal: &|part| match part {
                     Internal::Observed if method.is_none() => field.observed()[own.clone()].to_vec(),

@@ -48,6 +48,7 @@ pub struct View<'a> {
     /// The sum of the positions after each round, with `average`.
     pub total: &'a [f64],
     pub regret: Option<f64>,
+    pub disagreement: Option<f64>,
     pub method: Option<&'a dyn Method>,
     pub internal: &'a dyn Fn(Internal) -> Vec<f64>,
 }
@@ -78,8 +79,14 @@ impl Notebook {
             });
         };
         std::mem::swap(&mut self.notes.position, &mut measurer.copy);
-        (row.round, row.gradients, row.regret) = (round, view.gradients, view.regret);
+        (row.round, row.gradients, row.regret, row.disagreement) =
+            (round, view.gradients, view.regret, view.disagreement);
         row.violation = view.method.and_then(Method::unprojected).map(|x| distance(x, position));
+        if let Some(joint) = problem.unpriced.as_deref().map(Problem::feasible) {
+            let mut nearest = position[..joint.dim()].to_vec();
+            joint.project(&mut nearest);
+            row.violation = Some(distance(&position[..joint.dim()], &nearest)).filter(|away| !away.is_nan());
+        }
         if self.plan.monitoring.average {
             row.average_gap = if round == 0 { row.gap } else { average_gap(view, measurer, work) };
         }
@@ -113,7 +120,7 @@ impl Notebook {
             || (sampled && constants.lipschitz_source == Source::Sampled && constants.kink.is_none());
         let lipschitz = doubtful.then_some(constants.lipschitz);
         let rho = constants.rho.filter(|_| constants.rho_source == Source::Declared);
-        if thorough && lipschitz.or(rho).is_some() {
+        if thorough && lipschitz.or(rho).is_some() && plan.problem.change.is_none() {
             let tangent = plan.all_recipes().all(|recipe| recipe.leaves_set.is_none());
             notes.audit.check_constants(lipschitz, rho, tangent, &observation);
         }

@@ -97,18 +97,20 @@ pub struct Row {
     pub regret: Option<f64>,
     /// The gap at the average position.
     pub average_gap: Option<f64>,
-    /// The distance from ACVI's own iterate to the feasible set.
+    /// The distance to the feasible set from ACVI's own iterate, or from the position of players who pay prices.
     pub violation: Option<f64>,
     /// In a traffic game, the gap over the total travel time.
     pub relative_gap: Option<f64>,
+    /// In a network, the root mean square of the distances from the players' estimates to the truth.
+    pub disagreement: Option<f64>,
 }
 
 persist!(Row: round, gradients, nash_gap, gap, tangent_residual, natural_residual, distance, bound, potential, regret, average_gap,
-    violation, relative_gap);
+    violation, relative_gap, disagreement);
 
 impl Row {
     /// The measures by column name, in the order of the columns. The first four are always written.
-    pub(crate) fn measures(&self) -> [(&'static str, Option<f64>); 11] {
+    pub(crate) fn measures(&self) -> [(&'static str, Option<f64>); 12] {
         [
             ("nash_gap", self.nash_gap),
             ("gap", self.gap),
@@ -121,6 +123,7 @@ impl Row {
             ("average_gap", self.average_gap),
             ("violation", self.violation),
             ("relative_gap", self.relative_gap),
+            ("disagreement", self.disagreement),
         ]
     }
 
@@ -157,6 +160,8 @@ pub struct Outcome {
     pub closing: Option<Record>,
     /// The position of `last`.
     pub position: Vec<f64>,
+    /// The price player's position.
+    pub prices: Vec<f64>,
     /// Each player's gain, regulariser included.
     pub payoffs: Option<Vec<f64>>,
     /// ACVI's own iterate.

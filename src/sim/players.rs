@@ -9,9 +9,10 @@ use super::components::{Player, Roster};
 use super::line::Missed;
 use super::post::{Extent, Post};
 use super::saved::Saved;
+use crate::games::Layout;
 use crate::learners::Internal;
 use crate::learners::coordinated::Method;
-use crate::linalg::{Pool, pieces};
+use crate::linalg::{Pool, all_finite, pieces};
 use crate::sets::Domain;
 use crate::state::Writer;
 use bevy_ecs::prelude::*;
@@ -35,16 +36,63 @@ fn with_scratch(work: impl FnOnce(&mut Scratch, &mut Vec<f64>)) {
     });
 }
 
-struct Block {
-    extent: Extent,
+pub struct Block {
+    pub extent: Extent,
     cohorts: Vec<Cohort>,
     /// The next actions between rounds, and the gradients once they have arrived.
     packet: Vec<f64>,
 }
 
+impl Block {
+    /// One cohort learns from what `answer` writes for each of its players. If a gradient is not finite it does not,
+    /// and that player is returned.
+    #[inline]
+    pub fn take_turn(
+        &mut self,
+        cohort: usize,
+        layout: &Layout,
+        round: u64,
+        mut answer: impl FnMut(usize, &mut [f64]),
+    ) -> Option<usize> {
+        let (cohort, first, mut undefined) = (&mut self.cohorts[cohort], self.extent.coordinates.start, None);
+        for (player, own) in cohort.places.iter().map(|&player| (player as usize, layout.range(player as usize))) {
+            let out = &mut self.packet[own.start - first..own.end - first];
+            answer(player, out);
+            undefined = undefined.or((!all_finite(out)).then_some(player));
+        }
+        with_scratch(|scratch, _| {
+            if undefined.is_some() {
+                cohort.act(&mut self.packet, scratch)
+            } else {
+                cohort.learn(&mut self.packet, round, scratch)
+            }
+        });
+        undefined
+    }
+
+    /// Visits the next action of each of a cohort's players, with its coordinates within the block.
+    #[inline]
+    pub fn newest(&self, cohort: usize, layout: &Layout, mut visit: impl FnMut(Range<usize>, &[f64])) {
+        for own in self.cohorts[cohort].places.iter().map(|&player| layout.range(player as usize)) {
+            let within = own.start - self.extent.coordinates.start..own.end - self.extent.coordinates.start;
+            visit(within.clone(), &self.packet[within]);
+        }
+    }
+}
+
+/// A cohort in the order of play.
+pub struct Turn {
+    pub turn: u32,
+    pub block: usize,
+    pub cohort: usize,
+    pub players: usize,
+}
+
 #[derive(Resource)]
 pub struct Players {
-    blocks: Vec<Block>,
+    pub blocks: Vec<Block>,
+    /// All cohorts, by turn and then by block.
+    pub turns: Vec<Turn>,
     /// Plays for everyone in a coordinated run, in which the blocks hold no cohorts.
     pub coordinator: Option<Box<dyn Method>>,
     post: Post,
@@ -67,6 +115,7 @@ fn drafts<'a>(players: &[Player<'a>], first: usize, saved: &Saved) -> Vec<Draft<
             conditions.map(|link| Arc::as_ptr(link).addr()),
             (is_staggered || alternate).then(|| address(player)),
             (!rule.0.batches).then_some(place),
+            seat.turn,
             saved.rule(place).filter(|_| !is_staggered).map(|piece| &saved.parcel(piece).counts),
         );
         let index = match last {
@@ -102,7 +151,7 @@ impl Players {
         let length = |extent: &Extent| if coordinator.is_some() { 0 } else { extent.coordinates.len() };
         let block =
             |extent: &Extent| Block { extent: extent.clone(), cohorts: Vec::new(), packet: vec![0.0; length(extent)] };
-        Self { blocks: extents.iter().map(block).collect(), coordinator, post, explores: false }
+        Self { blocks: extents.iter().map(block).collect(), turns: Vec::new(), coordinator, post, explores: false }
     }
 
     /// Forms the cohorts from the components. A player with no saved state starts at its part of `positions`.
@@ -119,6 +168,17 @@ impl Players {
                 *cohorts = drafts.into_iter().map(form).collect::<Option<_>>()?;
             }
             all.explores = all.blocks.iter().flat_map(|block| &block.cohorts).any(Cohort::explores);
+            all.turns.clear();
+            for (block, Block { cohorts, .. }) in all.blocks.iter().enumerate() {
+                let turn = |(cohort, Cohort { turn, places, .. }): (usize, &Cohort)| Turn {
+                    turn: *turn,
+                    block,
+                    cohort,
+                    players: places.len(),
+                };
+                all.turns.extend(cohorts.iter().enumerate().map(turn));
+            }
+            all.turns.sort_by_key(|turn| turn.turn);
             all.write_actions();
             Some(())
         })
@@ -129,6 +189,14 @@ impl Players {
         saved.kept.extend(
             self.blocks.iter_mut().flat_map(|block| block.cohorts.drain(..)).filter_map(Cohort::into_own_learner),
         );
+    }
+
+    #[inline]
+    pub fn receive(&mut self) {
+        for _ in 0..self.blocks.len() {
+            let packet = self.post.receive();
+            self.blocks[packet.block].packet = packet.values;
+        }
     }
 
     pub fn write_actions(&mut self) {
@@ -198,16 +266,12 @@ pub fn act(mut players: ResMut<Players>, mut threads: ResMut<Threads>, clock: Re
 
 /// A block's links and learners work in one pass, while its packet is in the cache.
 pub fn learn(mut players: ResMut<Players>, mut threads: ResMut<Threads>, mut clock: ResMut<Clock>) {
-    let Players { blocks, post, .. } = &mut *players;
-    for _ in 0..blocks.len() {
-        let packet = post.receive();
-        blocks[packet.block].packet = packet.values;
-    }
+    players.receive();
     if clock.called_off {
         return players.write_actions();
     }
     let round = clock.round;
-    threads.0.pool.for_each(blocks.iter_mut(), |Block { cohorts, packet, .. }| {
+    threads.0.pool.for_each(players.blocks.iter_mut(), |Block { cohorts, packet, .. }| {
         with_scratch(|scratch, _| cohorts.iter_mut().for_each(|cohort| cohort.learn(packet, round, scratch)));
     });
     clock.round += 1;

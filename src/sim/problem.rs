@@ -1,9 +1,10 @@
 //! What the engine is given: the problem, which runs share, and the plan of one run.
 
 use super::feedback::Feedback;
+use super::network::Network;
 use super::outcome::Row;
 use super::responses::BestResponses;
-use crate::games::Game;
+use crate::games::{Change, Game};
 use crate::learners::Recipe;
 use crate::sets::Domain;
 use crate::theory::{Certificate, Constants};
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 pub struct Problem {
+    /// If it changes, that of the first round.
     pub game: Arc<dyn Game>,
     /// The players' own sets.
     pub sets: Domain,
@@ -18,12 +20,51 @@ pub struct Problem {
     pub shared: Option<Domain>,
     pub constants: Constants,
     pub responses: BestResponses,
-    /// The solution that the user gave.
+    /// The solution that the user gave, which has no prices.
     pub solution: Option<Vec<f64>>,
     pub bounded: bool,
+    pub change: Option<Change>,
+    /// That of each round of a period.
+    pub phases: Vec<Arc<Problem>>,
+    /// If the last player sets prices: the problem of the others, with the constraints that it prices.
+    pub unpriced: Option<Arc<Problem>>,
 }
 
 impl Problem {
+    /// The same with another game, which does not change.
+    pub fn with_game(&self, game: Arc<dyn Game>, start: &[f64]) -> Self {
+        Self {
+            responses: BestResponses::new(&*game, self.feasible(), self.shared.is_some(), start),
+            game,
+            sets: self.sets.clone(),
+            shared: self.shared.clone(),
+            constants: self.constants.clone(),
+            solution: self.solution.clone(),
+            bounded: self.bounded,
+            change: None,
+            phases: Vec::new(),
+            unpriced: self.unpriced.clone(),
+        }
+    }
+
+    /// That in which this round is played and measured. The start is measured in that of round 1.
+    pub fn in_round(self: &Arc<Self>, round: u64, start: &[f64]) -> Arc<Self> {
+        match &self.change {
+            None => self.clone(),
+            Some(Change { period: Some(period), .. }) => self.phases[((round.max(1) - 1) % period) as usize].clone(),
+            Some(Change { game, .. }) => Arc::new(self.with_game(game(round.max(1), false), start)),
+        }
+    }
+
+    /// The sets of the players, without the price player.
+    pub fn players(&self) -> &Domain {
+        &self.unpriced.as_deref().unwrap_or(self).sets
+    }
+
+    pub fn distance_to_solution(&self, z: &[f64]) -> Option<f64> {
+        self.solution.as_ref().map(|solution| crate::linalg::distance(&z[..solution.len()], solution))
+    }
+
     /// The set of feasible joint actions.
     pub fn feasible(&self) -> &Domain {
         self.shared.as_ref().unwrap_or(&self.sets)
@@ -114,6 +155,14 @@ impl Monitoring {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+pub enum Order {
+    #[default]
+    Simultaneous,
+    /// By number, each at everyone's newest action.
+    Alternating,
+}
+
 /// A change to some players, after a round has been played and recorded.
 pub struct Event {
     pub round: u64,
@@ -125,6 +174,11 @@ pub struct Event {
 /// The repeats of a learner differ only in their start, seed and certificate.
 #[derive(Clone)]
 pub struct RunPlan {
+    pub problem: Arc<Problem>,
+    pub order: Order,
+    pub network: Option<Arc<Network>>,
+    /// The price player's rule and feedback.
+    pub pricing: Option<(Recipe, Feedback)>,
     /// Dealt to the players in turn; or one coordinated method.
     pub recipes: Vec<Recipe>,
     pub start: Arc<Vec<f64>>,
@@ -141,11 +195,22 @@ pub struct RunPlan {
 
 impl RunPlan {
     pub fn all_recipes(&self) -> impl Iterator<Item = &Recipe> {
-        self.recipes.iter().chain(self.events.iter().flat_map(|event| &event.recipe))
+        self.recipes
+            .iter()
+            .chain(self.pricing.iter().map(|(recipe, _)| recipe))
+            .chain(self.events.iter().flat_map(|event| &event.recipe))
     }
 
     pub fn all_feedback(&self) -> impl Iterator<Item = &Feedback> {
-        self.feedback.iter().chain(self.events.iter().flat_map(|event| &event.feedback))
+        self.feedback
+            .iter()
+            .chain(self.pricing.iter().map(|(_, feedback)| feedback))
+            .chain(self.events.iter().flat_map(|event| &event.feedback))
+    }
+
+    pub fn is_random(&self) -> bool {
+        self.all_feedback().any(Feedback::is_random)
+            || self.network.as_ref().is_some_and(|network| network.failure > 0.0)
     }
 
     /// The first round after `round` that is recorded. That of an event always is.

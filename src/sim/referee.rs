@@ -3,6 +3,7 @@
 use super::clock::{Clock, Ending, Threads};
 use super::components::{Link, Rule, Seat};
 use super::field::Field;
+use super::gossip::Gossip;
 use super::outcome::Cause;
 use super::players::Players;
 use super::post::{Extent, Post};
@@ -30,7 +31,11 @@ pub struct Desk {
 
 #[derive(Resource)]
 pub struct Referee {
+    /// That of the present round.
     pub problem: Arc<Problem>,
+    /// If the game changes: the problem of all rounds, and the round of the present one.
+    changing: Option<(Arc<Problem>, u64)>,
+    pub gossip: Option<Gossip>,
     /// The runs of the batch, end to end.
     pub field: Field,
     pub desks: Vec<Desk>,
@@ -49,7 +54,8 @@ pub struct Referee {
 }
 
 impl Referee {
-    pub fn new(problem: Arc<Problem>, plans: &[RunPlan], extents: &[Extent], post: Post, work: &mut Workspace) -> Self {
+    pub fn new(plans: &[RunPlan], extents: &[Extent], post: Post, work: &mut Workspace) -> Self {
+        let (problem, first) = (plans[0].problem.clone(), &plans[0]);
         let mut field = Field::new(plans.iter().map(|plan| &plan.start[..]));
         field.evaluate(&*problem.game, work);
         let (players, diameter) = (problem.sets.players(), problem.feasible().diameter());
@@ -68,6 +74,8 @@ impl Referee {
             Desk { extent: extent.clone(), packet: Vec::new(), ledger: has_regret.then(ledger) }
         };
         Self {
+            changing: problem.change.is_some().then(|| (problem.clone(), 0)),
+            gossip: first.network.clone().map(|network| Gossip::new(network, &*problem.game, &first.start, first.seed)),
             desks: extents.iter().map(desk).collect(),
             field,
             post,
@@ -86,16 +94,82 @@ impl Referee {
     pub fn derive(world: &mut World) {
         let mut query = world.query::<(&Seat, &Rule, &Link)>();
         world.resource_scope(|world, mut referee: Mut<'_, Self>| {
-            let Self { adversaries, blind, learns, costs, field, .. } = &mut *referee;
+            let Self { adversaries, blind, learns, costs, field, problem, .. } = &mut *referee;
             (*adversaries, *blind, field.measured) = (Vec::new(), Vec::new(), false);
             for (seat, rule, link) in query.iter(world) {
                 let number = seat.number as usize;
-                learns[number] = rule.0.role == Role::Learner;
+                learns[number] = rule.0.role == Role::Learner && number < problem.players().players();
                 adversaries.extend((rule.0.role == Role::Adversary).then_some(number));
                 blind.extend(link.imperfect(rule).and_then(|link| link.feedback.bandit).map(|_| number));
             }
             costs.resize(if blind.is_empty() { 0 } else { learns.len() }, 0.0);
         });
+    }
+
+    /// Takes up the game of this round, if it changes.
+    #[inline]
+    pub fn turn_to(&mut self, round: u64) {
+        if let Some((all, present)) = self.changing.as_mut().filter(|(_, present)| *present != round.max(1)) {
+            (self.problem, *present) = (all.in_round(round, &self.field.point[..all.sets.dim()]), round.max(1));
+            (self.field.stale, self.field.measured) = (true, false);
+        }
+    }
+
+    /// Takes in the next round's actions. If one is out of range, the round is called off.
+    #[inline]
+    pub fn gather(&mut self, clock: &mut Clock, work: &mut Workspace) {
+        self.turn_to(clock.round + 1);
+        let Self { field, post, desks, limit, .. } = self;
+        for _ in 0..desks.len() {
+            let packet = post.receive();
+            desks[packet.block].packet = packet.values;
+        }
+        // If the monitor has just measured the point that is now played, its gradient serves.
+        let (measured, moved, fault) = (field.measured && !field.stale, AtomicBool::new(false), AtomicBool::new(false));
+        work.pool.for_each(pieces(&mut field.point, desks.iter(), |desk| desk.packet.len()), |(desk, point)| {
+            if !(measured && identical(point, &desk.packet)) {
+                point.copy_from_slice(&desk.packet);
+                Field::raise(&moved);
+            }
+            if !all_within(&desk.packet, *limit) {
+                Field::raise(&fault);
+            }
+        });
+        field.stale = moved.load(Relaxed);
+        field.begin_round();
+        if fault.load(Relaxed) {
+            self.find_faults(clock, false);
+        }
+    }
+
+    #[inline]
+    pub fn reply(&mut self) {
+        self.desks.iter_mut().enumerate().for_each(|(block, desk)| self.post.send(block, &mut desk.packet));
+    }
+
+    /// Answers each player at its own estimate. Regret and adversaries still need the true gradient.
+    fn answer_at_estimates(&mut self, clock: &mut Clock, work: &mut Workspace) {
+        if self.field.stale && (self.desks[0].ledger.is_some() || !self.adversaries.is_empty()) {
+            self.field.evaluate(&*self.problem.game, work);
+        }
+        if !self.adversaries.is_empty() {
+            self.let_adversaries_move(work);
+        }
+        let (Some(gossip), game, field) = (&mut self.gossip, &*self.problem.game, &self.field) else { return };
+        gossip.exchange(game, &field.point, clock.round + 1, &mut work.pool);
+        if !all_finite(&gossip.answers) {
+            return clock.call_off(
+                0,
+                Cause::Stated(game.layout().undefined(&field.point, &gossip.answers) + ", by its own estimate"),
+            );
+        }
+        work.pool.for_each(self.desks.iter_mut(), |Desk { extent, packet, ledger }| {
+            let own = extent.coordinates.clone();
+            packet.copy_from_slice(&gossip.answers[own.clone()]);
+            ledger.iter_mut().for_each(|ledger| ledger.add(&field.point[own.clone()], &field.gradient[own.clone()]));
+        });
+        self.blind.iter().for_each(|&player| self.costs[player] = gossip.cost(game, player, &field.point, work));
+        self.answer_specially();
     }
 
     /// Brings the external regrets up to date.
@@ -128,7 +202,7 @@ impl Referee {
     /// Rewrites the answers of those who get no gradient: an adversary's move, or a cost and then zeros.
     fn answer_specially(&mut self) {
         let (game, Field { point, gradient, .. }) = (&*self.problem.game, &self.field);
-        if !self.blind.is_empty() {
+        if !self.blind.is_empty() && self.gossip.is_none() {
             game.costs(point, gradient, &mut self.costs);
         }
         for (&player, blind) in self.adversaries.iter().map(|p| (p, false)).chain(self.blind.iter().map(|p| (p, true)))
@@ -172,26 +246,12 @@ impl Referee {
 pub fn evaluate(mut referee: ResMut<Referee>, mut threads: ResMut<Threads>, mut clock: ResMut<Clock>) {
     let (referee, work) = (&mut *referee, &mut threads.0);
     let is_special = !(referee.adversaries.is_empty() && referee.blind.is_empty());
-    let Referee { field, post, desks, limit, .. } = referee;
-    for _ in 0..desks.len() {
-        let packet = post.receive();
-        desks[packet.block].packet = packet.values;
-    }
-    // If the monitor has just measured the point that is now played, its gradient serves.
-    let (measured, moved, fault) = (field.measured && !field.stale, AtomicBool::new(false), AtomicBool::new(false));
-    work.pool.for_each(pieces(&mut field.point, desks.iter(), |desk| desk.packet.len()), |(desk, point)| {
-        if !(measured && identical(point, &desk.packet)) {
-            point.copy_from_slice(&desk.packet);
-            Field::raise(&moved);
+    referee.gather(&mut clock, work);
+    if referee.gossip.is_some() {
+        if !clock.called_off {
+            referee.answer_at_estimates(&mut clock, work);
         }
-        if !all_within(&desk.packet, *limit) {
-            Field::raise(&fault);
-        }
-    });
-    field.stale = moved.load(Relaxed);
-    field.begin_round();
-    if fault.load(Relaxed) {
-        referee.find_faults(&mut clock, false);
+        return referee.reply();
     }
     // Where it can, the game writes straight into the packets, which saves two passes over memory.
     let Referee { problem, field, desks, keeps_gradient, .. } = referee;
@@ -222,7 +282,7 @@ pub fn evaluate(mut referee: ResMut<Referee>, mut threads: ResMut<Threads>, mut 
     if is_special {
         referee.answer_specially();
     }
-    referee.desks.iter_mut().enumerate().for_each(|(block, desk)| referee.post.send(block, &mut desk.packet));
+    referee.reply();
     if undefined.load(Relaxed) {
         if referee.field.stale {
             referee.field.evaluate(&*referee.problem.game, work);

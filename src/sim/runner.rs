@@ -2,15 +2,16 @@
 //! threads allow. Several times a second all of them pause, for progress, signals and checkpoints.
 
 use super::batch::{Batch, Stage};
+use super::network::Estimate;
 use super::outcome::{Outcome, Record};
 use super::post::{BLOCK, cut};
-use super::problem::{Problem, RunPlan};
+use super::problem::{Order, RunPlan};
 use super::saved::Saved;
 use crate::error::{Error, Result};
 use crate::learners::Role;
 use crate::linalg::Pool;
 use std::io::{self, Read, Write};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 const SLICE: Duration = Duration::from_millis(20);
@@ -63,7 +64,6 @@ pub trait Keeper: Send {
 /// Each learner's repeats come together.
 #[derive(Clone, Copy)]
 pub struct Runs<'a> {
-    pub problem: &'a Arc<Problem>,
     pub learners: usize,
     pub repeats: usize,
     pub plan: &'a (dyn Fn(usize) -> RunPlan + Sync),
@@ -101,11 +101,13 @@ struct Runner<'a, 'b> {
 }
 
 /// The numbers of state that a run holds, for each vector of its learners.
-fn weight(problem: &Problem, plan: &RunPlan) -> usize {
-    problem
-        .sets
-        .dim()
-        .saturating_mul(plan.all_feedback().map(|feedback| feedback.delay.longest() as usize + 1).max().unwrap_or(1))
+fn weight(plan: &RunPlan) -> usize {
+    let delay = plan.all_feedback().map(|feedback| feedback.delay.longest() as usize).max().unwrap_or(0);
+    let estimates = plan
+        .network
+        .as_ref()
+        .map_or(0, |network| if network.estimate == Estimate::Actions { network.players() } else { 1 });
+    plan.problem.sets.dim().saturating_mul(1 + delay + estimates)
 }
 
 impl Open {
@@ -131,23 +133,24 @@ impl<'b> Runner<'_, 'b> {
 
     /// How many repeats of this plan go into a batch.
     fn size(&self, plan: &RunPlan) -> usize {
-        let Runs { problem, repeats, learners, in_turn, .. } = *self.runs;
+        let (Runs { repeats, learners, in_turn, .. }, problem) = (*self.runs, &plan.problem);
         let is_special = plan.all_recipes().any(|recipe| recipe.is_coordinated() || recipe.role == Role::Adversary)
-            || plan.all_feedback().any(|feedback| feedback.bandit.is_some());
+            || plan.all_feedback().any(|feedback| feedback.bandit.is_some())
+            || plan.network.is_some()
+            || plan.order == Order::Alternating;
         if in_turn || is_special || problem.sets.is_costly() || plan.stop.seconds.is_some() {
             return 1;
         }
         // Small runs fill a block, and those on a dense matrix share each pass over it.
         let dim = problem.sets.dim();
         let wanted = (BLOCK / dim).max(if problem.game.work() / dim >= 64 { 32 } else { 1 });
-        let most = wanted.min(HEAVY / weight(problem, plan)).max(1);
+        let most = wanted.min(HEAVY / weight(plan)).max(1);
         let batches = repeats.div_ceil(most).next_multiple_of(if learners % self.slots == 0 { 1 } else { self.slots });
         repeats.div_ceil(batches)
     }
 
     fn open(&self, runs: Vec<usize>, saved: Saved) -> Result<Open> {
-        let batch =
-            Batch::new(self.runs.problem, runs.iter().map(|&run| (self.runs.plan)(run)).collect(), self.threads, saved);
+        let batch = Batch::new(runs.iter().map(|&run| (self.runs.plan)(run)).collect(), self.threads, saved);
         Ok(Open {
             batch: batch.ok_or_else(|| self.desk().keeper.damaged())?,
             runs: runs.into_iter().map(Some).collect(),
@@ -156,17 +159,17 @@ impl<'b> Runner<'_, 'b> {
 
     /// Once the runs are stopping, only those that have begun before are opened, to be summed up.
     fn deal(&self) -> Result<Option<Open>> {
-        let (mut desk, mut saved, Runs { problem, repeats, learners, .. }) =
-            (self.desk(), Saved::default(), *self.runs);
+        let (mut desk, mut saved, Runs { repeats, learners, .. }) = (self.desk(), Saved::default(), *self.runs);
         let first = desk.outcomes.len();
         let stage = desk.keeper.stage(first);
         if first == learners * repeats || (desk.stopping && stage.is_none() && first > 0) {
             return Ok(None);
         }
-        let size = if repeats > 1 { self.size(&(self.runs.plan)(first)) } else { 1 };
+        let plan = (repeats > 1 || stage.is_some()).then(|| (self.runs.plan)(first));
+        let (size, problem) = (plan.as_ref().map_or(1, |plan| self.size(plan)), plan.map(|plan| plan.problem));
         let alike = (first..(first / repeats + 1) * repeats).take_while(|&run| desk.keeper.stage(run) == stage);
         let runs: Vec<usize> = alike.take(size).collect();
-        for &run in runs.iter().filter(|_| stage.is_some()) {
+        for (&run, problem) in runs.iter().zip(problem.iter().filter(|_| stage.is_some()).cycle()) {
             desk.keeper.restore(run, &mut |from| saved.read(problem.game.layout(), from))?;
         }
         desk.outcomes.resize_with(first + runs.len(), || None);
@@ -200,7 +203,7 @@ impl<'b> Runner<'_, 'b> {
             let moved = open
                 .batch
                 .save(index, &mut bytes)
-                .and_then(|()| saved.read(self.runs.problem.game.layout(), &mut &bytes[..]));
+                .and_then(|()| saved.read(open.batch.problem.game.layout(), &mut &bytes[..]));
             moved.map_err(|_| self.desk().keeper.damaged())?;
         }
         (!runs.is_empty()).then(|| self.open(runs, saved)).transpose()
@@ -222,10 +225,11 @@ impl<'b> Runner<'_, 'b> {
 
 /// Returns the outcomes in the order of the runs. If the keeper stopped them, those that never began are left out.
 pub fn play(runs: &Runs<'_>, keeper: &mut dyn Keeper) -> Result<Vec<Outcome>> {
-    let (problem, first, threads) = (runs.problem, (runs.plan)(0), runs.threads.clamp(1, Pool::cores()));
-    let (rounds, is_alone) = (first.rounds, runs.in_turn || weight(problem, &first) > HEAVY);
+    let (first, threads) = ((runs.plan)(0), runs.threads.clamp(1, Pool::cores()));
+    let (rounds, is_alone) = (first.rounds, runs.in_turn || weight(&first) > HEAVY);
+    let mixing = first.network.as_ref().map_or(0, |network| weight(&first) * (1 + network.edges() / network.players()));
+    let width = cut(&first.problem, 1).len().max((first.problem.game.work() + mixing) / THREAD_WORK);
     drop(first);
-    let width = cut(problem, 1).len().max(problem.game.work() / THREAD_WORK);
     let count = if is_alone { 1 } else { (threads / width).clamp(1, runs.learners * runs.repeats) };
     let desk = Mutex::new(Desk { stopping: !keeper.go_on(0, 0), keeper, outcomes: Vec::new(), finished: 0 });
     let runner = Runner { runs, desk, slots: count, threads: threads / count };

@@ -1,6 +1,7 @@
 //! A round: its phases, declared once, and the system of each.
 
-use super::{monitor, players, referee};
+use super::problem::{Order, RunPlan};
+use super::{monitor, players, referee, turns};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{LogLevel, ScheduleBuildSettings, SingleThreadedExecutor};
 
@@ -12,7 +13,7 @@ enum Phase {
     Monitor,
 }
 
-pub fn round(coordinated: bool) -> Schedule {
+pub fn round(plan: &RunPlan) -> Schedule {
     let mut schedule = Schedule::default();
     schedule
         .set_executor(SingleThreadedExecutor::new())
@@ -20,8 +21,10 @@ pub fn round(coordinated: bool) -> Schedule {
         .set_apply_final_deferred(false)
         .configure_sets((Phase::Act, Phase::Evaluate, Phase::Learn, Phase::Monitor).chain())
         .add_systems(monitor::watch.in_set(Phase::Monitor));
-    if coordinated {
+    if plan.is_coordinated() {
         schedule.add_systems(referee::coordinate.in_set(Phase::Learn));
+    } else if plan.order == Order::Alternating {
+        schedule.add_systems((players::act.in_set(Phase::Act), turns::take.in_set(Phase::Learn)));
     } else {
         schedule.add_systems((
             players::act.in_set(Phase::Act),

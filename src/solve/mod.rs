@@ -1,10 +1,10 @@
 //! `nashlab solve`: turns a scenario into the plan that finds an equilibrium of its game.
 
-use crate::error::{At, Result, positive};
+use crate::error::{At, Error, Result, positive};
 use crate::learners::coordinated::solver::{self, Solve};
 use crate::linalg::{Workspace, all_finite};
 use crate::scenario::{LearnerSpec, Plan, Run, Scenario, Setup, Spec, StartSpec};
-use crate::sim::{Feedback, Monitoring, Stop};
+use crate::sim::{Feedback, Monitoring, Order, Stop};
 
 /// Multiplications that first-order iterations may take in all.
 const WORK: usize = 60_000_000_000;
@@ -23,7 +23,7 @@ pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>, ea
     let tolerance = tolerance.map(|tolerance| positive("tolerance", tolerance)).transpose().at("--tol")?;
     let mut spec = scenario.spec.clone();
     spec.players.iter_mut().for_each(|player| player.feedback = None);
-    spec.events.clear();
+    (spec.events, spec.network, spec.prices, spec.order) = (Vec::new(), None, None, Order::Simultaneous);
     let earlier =
         earlier.filter(|earlier| tolerance.is_none() || tolerance == earlier.stop.gap.or(earlier.stop.relative_gap));
     if let Some(search_gap) = spec.game.search_gap().filter(|_| spec.shared.is_none() && earlier.is_none()) {
@@ -31,7 +31,10 @@ pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>, ea
     }
     let setup = Setup::new(&mut spec, scenario).map_err(|error| scenario.locate(error))?;
     let problem = &setup.problem;
-    if problem.has_relative_gap() {
+    if problem.change.is_some() {
+        let message = "this game changes from round to round, so it has no one equilibrium; solve the game of one round, or use `nashlab run`";
+        return Err(scenario.locate(Error::input("game", message)));
+    } else if problem.has_relative_gap() {
         // The search for routes does the work. The line search goes on from there if that was not enough.
         let stop = Stop { relative_gap: tolerance.or(Some(TRAFFIC_TOLERANCE)), ..Stop::default() };
         (spec.start, spec.stop, spec.learners) = (StartSpec::Searched, stop, vec![LearnerSpec::restarted_search()]);

@@ -183,6 +183,20 @@ impl Constants {
         }
     }
 
+    /// What holds for this game and the other alike.
+    pub fn and(self, other: Self) -> Self {
+        let weaker = |own: Source, theirs: Source| if theirs.is_estimate() { theirs } else { own };
+        Self {
+            lipschitz: self.lipschitz.max(other.lipschitz),
+            tangent_lipschitz: self.tangent_lipschitz.max(other.tangent_lipschitz),
+            lipschitz_source: weaker(self.lipschitz_source, other.lipschitz_source),
+            monotone: self.monotone && other.monotone,
+            rho: self.rho.zip(other.rho).map(|(own, theirs)| own.min(theirs)),
+            rho_source: weaker(self.rho_source, other.rho_source),
+            kink: self.kink.or(other.kink),
+        }
+    }
+
     /// Takes the user's constants in place of the computed ones, and says where the two cannot both be right.
     pub fn declare(&mut self, lipschitz: Option<f64>, rho: Option<f64>, free: bool) -> Vec<String> {
         let mut warnings = Vec::new();

@@ -40,7 +40,7 @@ fn mistakes_are_explained() {
         ("players: [(set: Intersection([Simplex, Box(upper: 0.1)]))]", "the set is empty"),
         ("players: [(regularizer: L2(1))]", "L2(1.0) on a Simplex"),
         (r#"players: [(set: Inequalities(["x0^2 + x1^2 >= 1"]))]"#, "not convex"),
-        (r#"shared: Inequalities(["x0 + x2 <= 1"])"#, "use Acvi(), Joint(..) around it, or `nashlab solve`"),
+        (r#"shared: Inequalities(["x0^2 + x2 <= 1"])"#, "use Acvi(), Joint(..) around it, or `nashlab solve`"),
         ("learners: [Seg()]", "expected the set Free"),
         ("learners: [Restart(learner: Ogda(), every: 5)]", "anchored or symplectic"),
         ("learners: [Mixed([Halpern(), Ogda()])]", "take it out of Mixed"),

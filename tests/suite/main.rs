@@ -3,6 +3,7 @@
 mod common;
 
 mod constraints;
+mod decentralised;
 mod engine;
 mod errors;
 mod events;

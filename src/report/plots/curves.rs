@@ -13,8 +13,20 @@ use std::path::Path;
 
 pub const SIZE: Point = (540.0, 380.0);
 pub const EVENT: Pen = Pen { colour: [120; 3], width: 1.0, dashes: None };
-const COLUMNS: [&str; 10] =
-    ["run", "round", "gradients", "tangent_residual", "bound", "nash_gap", "gap", "average_gap", "distance", "regret"];
+const COLUMNS: [&str; 12] = [
+    "run",
+    "round",
+    "gradients",
+    "tangent_residual",
+    "bound",
+    "nash_gap",
+    "gap",
+    "average_gap",
+    "distance",
+    "regret",
+    "disagreement",
+    "violation",
+];
 
 type Rows = Vec<[f64; COLUMNS.len()]>;
 
@@ -178,7 +190,8 @@ pub fn figures(folder: &Path, summary: &Summary, axes: Axes) -> Result<Figures> 
         && runs.iter().all(slow);
     let played = rows.iter().flatten().any(|row| row[place("gradients")] > 0.0);
     let log_x = played && (axes == Axes::Loglog || (axes == Axes::Auto && !semilog));
-    let has_nash_gap = rows.iter().flatten().any(|row| row[place("nash_gap")].is_finite());
+    let has_nash_gap =
+        rows.iter().flatten().any(|row| row[place("nash_gap")].is_finite()) && summary.game.with_prices.is_none();
     let (gap, gap_label) = if has_nash_gap { ("nash_gap", "Nash gap") } else { ("gap", "gap") };
     let figures = [
         (
@@ -199,6 +212,11 @@ pub fn figures(folder: &Path, summary: &Summary, axes: Axes) -> Result<Figures> 
         ),
         ("distance", Figure { column: "distance", label: "distance to the solution", companion: None }),
         ("regret", Figure { column: "regret", label: "largest regret", companion: None }),
+        (
+            "disagreement",
+            Figure { column: "disagreement", label: "distance from estimates to the truth", companion: None },
+        ),
+        ("violation", Figure { column: "violation", label: "distance to the feasible set", companion: None }),
     ];
     Ok(figures
         .iter()

@@ -27,7 +27,7 @@ pub enum Axes {
 
 /// The files that [`draw`] may write, apart from numbered ones.
 pub fn files() -> Vec<String> {
-    let figures = ["convergence", "gap", "distance", "regret", "phase", "sweep"];
+    let figures = ["convergence", "gap", "distance", "regret", "disagreement", "violation", "phase", "sweep"];
     figures
         .iter()
         .flat_map(|name| ["svg", "png"].map(|ending| format!("{name}.{ending}")))

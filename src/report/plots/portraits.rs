@@ -234,7 +234,9 @@ impl Plane<'_> {
         }
         chart.grid(&x.ticks(), &y.ticks(), false);
         chart.frame(&names[0].name, &names[second].name);
-        self.field(&mut chart);
+        if self.plan.setup.problem.change.is_none() {
+            self.field(&mut chart);
+        }
         draw_paths(&mut chart, all, &paths, solution);
         if constrained {
             chart.legend(Key::Patch(FEASIBLE), "feasible set");

@@ -1,0 +1,71 @@
+//! Games given by a formula for each coordinate of the gradient, which need not come from costs.
+
+use super::{Affine, Form, Game, Layout, Responses, Visit};
+use crate::expression::Expression;
+use crate::linalg::{Dense, Matrix, Workspace};
+use std::sync::Arc;
+
+struct Operator {
+    layout: Layout,
+    entries: Vec<Expression>,
+}
+
+/// With `examine`, linear formulas become an affine game, whose constants are exact.
+pub fn operator(layout: Layout, entries: Vec<Expression>, examine: bool) -> Arc<dyn Game> {
+    let n = layout.dim();
+    if examine && n as u64 <= crate::limits::DENSE_DIMENSION && entries.iter().all(|entry| entry.degree(0..n) <= 1) {
+        let (mut matrix, origin) = (Dense::zeros(n, n), vec![0.0; n]);
+        let offset: Vec<f64> =
+            entries.iter().enumerate().map(|(i, entry)| entry.evaluate(&origin, 0, matrix.row_mut(i))).collect();
+        let matrix = Matrix::Dense(matrix);
+        if matrix.all(|_, _, value| value.is_finite()) {
+            return Arc::new(Affine::new(layout, matrix, offset));
+        }
+    }
+    Arc::new(Operator { layout, entries })
+}
+
+impl Game for Operator {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn gradient(&self, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
+        out.iter_mut().zip(&self.entries).for_each(|(out, entry)| *out = entry.evaluate(z, 0, &mut []));
+    }
+
+    fn work(&self) -> usize {
+        8 * self.entries.iter().map(Expression::size).sum::<usize>()
+    }
+
+    fn own_gradient(&self, player: usize, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
+        out.iter_mut()
+            .zip(&self.entries[self.layout.range(player)])
+            .for_each(|(out, entry)| *out = entry.evaluate(z, 0, &mut []));
+    }
+
+    fn own_work(&self) -> usize {
+        self.work()
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::Other { proved_monotone: false, lipschitz: None }
+    }
+
+    fn jacobian(&self, z: &[f64], visit: Visit<'_>) -> bool {
+        let mut row = vec![0.0; z.len()];
+        for (i, entry) in self.entries.iter().enumerate() {
+            entry.evaluate(z, 0, &mut row);
+            row.iter().enumerate().filter(|(_, value)| **value != 0.0).for_each(|(j, &value)| visit(i, j, value));
+        }
+        true
+    }
+
+    fn responses(&self) -> Responses {
+        Responses::Unknown("an Operator gives gradients and no costs".into())
+    }
+
+    fn costs(&self, _z: &[f64], _gradient: &[f64], _out: &mut [f64]) -> bool {
+        false
+    }
+}
