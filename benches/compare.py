@@ -1,6 +1,7 @@
 """Times nashlab beside its peers and prints the ratios. Every time is the best of several runs.
 
-usage: python benches/compare.py [peers] [feedback] [repeats] [decentralised] [solve] [learners] [scaling] [bandwidth]
+usage: python benches/compare.py [peers] [feedback] [repeats] [decentralised] [rules] [solve] [learners] [scaling]
+                                 [bandwidth]
 All of them run by default.
 """
 
@@ -140,8 +141,23 @@ def decentralised(folder: Path) -> None:
         ("ring", RING, "order: Alternating", 100),
     ]
     for title, game, more, rounds in cases:
-        plain, other = best(*(partial(run, folder, f"game: {game}, rounds: {rounds}, {extra}") for extra in ("", more)))
+        # Only the last round is measured, since best responses would hide the difference.
+        fields = f"game: {game}, rounds: {rounds}, monitor: (every: {rounds + 1})"
+        plain, other = best(*(partial(run, folder, f"{fields}, {extra}") for extra in ("", more)))
         print(f"{title}, {more}: {other:.4g} against {plain:.4g} ({other / plain:.2f}x)", flush=True)
+
+
+def rules(folder: Path) -> None:
+    repeat = "g = play(J(z - s*g, s)); z = J(z - s*g, s)"
+    written = f'Rule(constants: {{"s": "0.3 / L"}}, before: "z = z0; g = play(z0)", repeat: "{repeat}")'
+    for title, game, rounds in [
+        ("3 x 3", MATRIX.replace("1000", "3"), 500_000),
+        ("1000 x 1000", MATRIX, 2000),
+        ("ring", RING, 500),
+    ]:
+        fields = f"game: {game}, rounds: {rounds}, learners: "
+        own, text = best(*(partial(run, folder, f"{fields}[{rule}]") for rule in ('Ogda(step: "0.3 / L")', written)))
+        print(f"{title}: Ogda as text {text:.4g} against {own:.4g} ({text / own:.2f}x)", flush=True)
 
 
 def solve(folder: Path) -> None:
@@ -221,7 +237,8 @@ def bandwidth(_: Path) -> None:
 
 def main() -> None:
     parts = {
-        part.__name__: part for part in (peers, feedback, repeats, decentralised, solve, learners, scaling, bandwidth)
+        part.__name__: part
+        for part in (peers, feedback, repeats, decentralised, rules, solve, learners, scaling, bandwidth)
     }
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)

@@ -20,6 +20,7 @@ pub const FILE_BYTES: u64 = 4 << 30;
 /// Brackets within brackets, in a scenario or a formula.
 pub const NESTING: usize = 64;
 pub const FORMULA_CHARACTERS: u64 = 100_000;
+pub const STATEMENTS: u64 = 500;
 pub const DELAY: u64 = 1_000_000;
 
 /// Checks that the product of `factors` is within `limit`.

@@ -78,6 +78,7 @@ fn list() -> Result<()> {
     let sections = [
         section("Scenarios (nashlab run NAME)", described(builtin::SCENARIOS)),
         section("Sweeps (nashlab sweep NAME)", described(builtin::SWEEPS)),
+        section("Rules (Rule(file: \"NAME\"))", described(builtin::RULES)),
         section("Learners", LEARNERS.to_vec()),
     ];
     print(&sections.join("\n"))

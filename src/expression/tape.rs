@@ -16,6 +16,14 @@ pub enum Operator {
 }
 
 impl Operator {
+    #[inline(always)]
+    pub fn value(self, a: f64, b: f64) -> f64 {
+        match self {
+            Self::Power if b != 2.0 => a.powf(b),
+            _ => self.apply(a, b, true)[0],
+        }
+    }
+
     /// The value and both partial derivatives. The one in the exponent is skipped for a constant exponent.
     #[inline]
     fn apply(self, a: f64, b: f64, constant: bool) -> [f64; 3] {

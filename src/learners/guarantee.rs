@@ -24,6 +24,8 @@ pub struct Facts {
     pub diameter: f64,
     /// The problem's length scale: that of a gradient step of `1/L` from the start, within the diameter. Positive.
     pub reach: f64,
+    /// What a formula may name: `L` and `rho` as `check` prints them, and the scenario's constants.
+    pub named: std::collections::BTreeMap<String, f64>,
 }
 
 /// The assumption that fails.

@@ -31,6 +31,7 @@ pub mod seg;
 pub mod sfbs;
 mod step;
 mod variation;
+pub mod written;
 
 pub use guarantee::{Claim, Facts, Potential, Progress, Theorem, Unmet};
 pub use recipe::{Build, Needs, Recipe, Role, Rule, Start};

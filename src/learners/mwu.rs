@@ -1,12 +1,13 @@
 //! Multiplicative weights: `x` is proportional to `z0 exp(-s sum g)`. The optimistic form counts the latest
 //! gradient twice. The state is the logarithm, shifted so that its largest entry is 0.
+//!
+//! With `Entropy(w)` each step also divides the logarithm by `1 + s w`, which makes Mwu magnetic mirror descent.
 
 use super::guarantee::no_bound;
 use super::step::Schedule;
 use super::{Facts, Learner, Needs, Recipe, Rule, Start};
-use crate::linalg::{add, assign, exp_of_negatives};
-use crate::sets::Domain;
-use crate::sets::simplex;
+use crate::linalg::{add, assign, exp_of_negatives, scale};
+use crate::sets::{Domain, entropy_weight, simplex};
 use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
@@ -48,6 +49,14 @@ struct State {
 
 persist!(State: k, x, logarithm);
 
+fn temper(logarithm: &mut [f64], set: &Domain, step: f64) {
+    for (weight, own) in
+        set.stretches().map(|(set, own)| (entropy_weight(set), own)).filter(|(weight, _)| *weight > 0.0)
+    {
+        scale(&mut logarithm[own], 1.0 / (1.0 + step * weight));
+    }
+}
+
 impl Learner for State {
     fn action(&self) -> &[f64] {
         &self.x
@@ -56,9 +65,11 @@ impl Learner for State {
     fn observe(&mut self, g: &[f64], set: &Domain) {
         let s = self.step.at(self.k);
         add(&mut self.logarithm, -s, g);
+        temper(&mut self.logarithm, set, s);
         simplex::subtract_largest(set, &mut self.logarithm);
         if self.optimistic {
             assign(&mut self.x, [(1.0, &self.logarithm), (-s, g)]);
+            temper(&mut self.x, set, s);
             simplex::subtract_largest(set, &mut self.x);
         } else {
             self.x.copy_from_slice(&self.logarithm);

@@ -4,7 +4,7 @@ use super::coordinated::Method;
 use super::{Claim, Facts, Learner};
 use crate::error::{finite_list, require};
 use crate::linalg::{distance, norm};
-use crate::sets::{Domain, Set, Shape};
+use crate::sets::{Domain, Set, Shape, entropy_weight};
 use std::sync::Arc;
 
 /// A rule's settings, as a scenario gives them.
@@ -64,6 +64,7 @@ impl Needs {
                 require!(set.shape() == Shape::Free, "expected the set Free, found {found}; use Sfbs or Speg")
             }
             Self::Bounded => require!(set.diameter().is_finite(), "expected a bounded set, found {found}; add a Box"),
+            Self::PositiveSimplex if entropy_weight(set) > 0.0 => {}
             Self::Simplex | Self::PositiveSimplex | Self::MatrixGame => {
                 require!(matches!(set.shape(), Shape::Simplex(_)), "expected the set Simplex, found {found}; use Ogda");
             }
@@ -100,6 +101,8 @@ pub struct Recipe {
     pub interior: bool,
     /// Whether one instance may carry several players.
     pub batches: bool,
+    /// Whether its position has to be checked for lying in the set.
+    pub may_stray: bool,
 }
 
 impl Recipe {
@@ -114,6 +117,7 @@ impl Recipe {
             anchored: false,
             interior: false,
             batches: true,
+            may_stray: false,
         }
     }
 

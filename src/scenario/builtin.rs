@@ -47,6 +47,14 @@ pub const SCENARIOS: &[(&str, &str)] = embedded!("scenarios":
     "seasons",
     "moving-target",
     "weak-minty",
+    "shapley-cycle",
+    "regularised-leader",
+    "magnets",
+    "regret-matching-plus",
+    "linear-program",
+    "adam-cycles",
+    "forgetful",
+    "quantal-response",
     "ring",
 );
 
@@ -54,6 +62,16 @@ pub const SWEEPS: &[(&str, &str)] = embedded!("scenarios/sweeps":
     "eg-region",
     "delay-step",
     "graph-degree",
+);
+
+pub const RULES: &[(&str, &str)] = embedded!("rules":
+    "fictitious-play",
+    "ftrl",
+    "moving-magnet",
+    "extragradient-rm-plus",
+    "pdhg",
+    "adam",
+    "optimistic-adam",
 );
 
 pub const STARTER: &str = include_str!("../../assets/starter.ron");

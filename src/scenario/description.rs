@@ -2,7 +2,9 @@
 
 use super::plugin::{Game, Learner, Plugins, StrategySet};
 use super::spec::Spec;
-use crate::error::Error;
+use super::syntax::{self, Edit};
+use crate::error::{Error, Result};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -18,6 +20,10 @@ pub struct Scenario {
     pub(super) folder: PathBuf,
     pub(super) threads: usize,
     pub(super) plugins: Plugins,
+    /// The values of the top-level `constants`.
+    pub(super) constants: BTreeMap<String, f64>,
+    /// The text and its substitutions, if it has to be read again once `L` and `rho` are known.
+    pub(super) pending: Option<Arc<(String, Vec<Edit>)>>,
     /// Whether a long search for routes may be cut short, as for `check`.
     pub(crate) hasty: bool,
 }
@@ -69,6 +75,13 @@ impl Scenario {
     pub fn with_learner<L: Learner>(mut self, name: &str, make: impl Fn(&[f64]) -> L + Send + Sync + 'static) -> Self {
         self.plugins.add_learner(name, make);
         self
+    }
+
+    /// As it reads with these values of `L` and `rho`, if they matter to a number in it.
+    pub(super) fn reread(&self, of_game: &BTreeMap<String, f64>) -> Result<Option<Spec>> {
+        let Some((text, substitutions)) = self.pending.as_deref() else { return Ok(None) };
+        syntax::parse("learners", text, &super::quoted::evaluate("learners", text, substitutions, Some(of_game))?.edits)
+            .map(Some)
     }
 
     pub(crate) fn name(&self) -> Option<String> {

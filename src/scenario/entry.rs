@@ -2,7 +2,7 @@
 
 use super::arena::Arena;
 use super::description::Scenario;
-use super::learner::LearnerSpec;
+use super::learner::{LearnerSpec, Outside};
 use super::reference::Reference;
 use super::setup::Setup;
 use super::spec::Spec;
@@ -40,10 +40,12 @@ fn prepare(
     setup: &Setup,
     scenario: &Scenario,
 ) -> Result<Vec<Recipe>, String> {
+    let (mut facts, outside) = (arena.facts.clone(), Outside { plugins: &scenario.plugins, folder: &scenario.folder });
+    facts.named.extend(scenario.constants.clone());
     if setup.network.is_some() {
-        learner.prepare(&cautious(arena, setup), &scenario.plugins)?;
+        learner.prepare(&Facts { named: facts.named.clone(), ..cautious(arena, setup) }, outside)?;
     }
-    learner.prepare(&arena.facts, &scenario.plugins)
+    learner.prepare(&facts, outside)
 }
 
 /// The rule's own claim, unless the run as a whole breaks an assumption.
@@ -92,20 +94,30 @@ pub fn all(
     setup: &mut Setup,
     feedback: &[Feedback],
     scenario: &Scenario,
+    solving: bool,
 ) -> Result<(Vec<Entry>, Vec<Event>)> {
     let (mut arenas, mut prepared) = (vec![(setup.arena.clone(), Arc::default())], Vec::new());
+    // `solve` has put its own learner in place of the written ones.
+    let reread = |arena: &Arena| if solving { Ok(None) } else { scenario.reread(&arena.facts.named) };
+    let mut written = vec![reread(&setup.arena)?];
     for i in 0..spec.learners.len() {
         let field = format!("learners[{i}]");
-        let is_coordinated =
-            spec.learners[i].clone().prepare(&setup.arena.facts, &scenario.plugins).at(&field)?[0].is_coordinated();
+        let mut learner = written[0].as_ref().map_or(&spec.learners[i], |written| &written.learners[i]).clone();
+        let is_coordinated = prepare(&mut learner, &setup.arena, setup, scenario).at(&field)?[0].is_coordinated();
         if is_coordinated {
             validate::coordinated(spec, &setup.problem).at(&field)?;
         } else if let Some(priced) = (arenas.len() == 1).then(|| setup.priced(scenario.threads)).flatten() {
             arenas.push((Arc::new(priced.at(&field)?), Arc::default()));
             validate::run_settings(spec, &arenas[1].0.problem)?;
+            written.push(reread(&arenas[1].0)?);
         }
-        let (arena, reference) = arenas[if is_coordinated { 0 } else { arenas.len() - 1 }].clone();
+        let which = if is_coordinated { 0 } else { arenas.len() - 1 };
+        let (arena, reference) = arenas[which].clone();
+        written[which].iter().for_each(|written| spec.learners[i] = written.learners[i].clone());
         prepared.push((prepare(&mut spec.learners[i], &arena, setup, scenario).at(&field)?, arena, reference));
+    }
+    if let Some(written) = written.pop().flatten() {
+        (spec.events, spec.prices) = (written.events, written.prices);
     }
     let (played, mut price_rule) = (&*arenas[arenas.len() - 1].0, None);
     if let Some(prices) = &mut spec.prices {

@@ -14,14 +14,14 @@ type Constants = BTreeMap<String, f64>;
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct CostSpec {
-    variables: Vec<String>,
+    pub variables: Vec<String>,
     cost: String,
 }
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct GradientSpec {
-    variables: Vec<String>,
+    pub variables: Vec<String>,
     /// One formula for each variable.
     gradient: Vec<String>,
 }

@@ -188,6 +188,25 @@ fn periodic(mut all: Vec<Built>) -> Result<Built> {
 }
 
 impl GameSpec {
+    /// Lets its formulas use the scenario's constants, apart from those whose names they have taken.
+    pub fn share(&mut self, shared: &BTreeMap<String, f64>) {
+        let (taken, own): (Vec<String>, _) = match self {
+            Self::Periodic(games) => return games.iter_mut().for_each(|game| game.share(shared)),
+            Self::Formula { players, constants } => {
+                (players.iter().flat_map(|player| player.variables.clone()).collect(), constants)
+            }
+            Self::Operator { players, constants } => {
+                (players.iter().flat_map(|player| player.variables.clone()).collect(), constants)
+            }
+            Self::MinMax { min, max, constants, .. } => ([&min[..], max].concat(), constants),
+            _ => return,
+        };
+        shared
+            .iter()
+            .filter(|(name, _)| !taken.contains(name))
+            .for_each(|(name, value)| _ = own.entry(name.clone()).or_insert(*value));
+    }
+
     /// The setting of a traffic game.
     pub fn search_gap(&mut self) -> Option<&mut Option<f64>> {
         match self {

@@ -12,6 +12,15 @@ fn outline(learner: &Value, settings: &mut Vec<String>) -> String {
     let mut inner = Vec::new();
     match body {
         Value::String(custom) => return custom.clone(),
+        Value::Object(fields) if name == "Rule" => {
+            for (key, value) in fields.get("constants").and_then(Value::as_object).into_iter().flatten() {
+                settings.push(format!(
+                    "{key}: {}",
+                    value.as_str().map_or_else(|| short(value.as_f64().unwrap_or(0.0)), String::from)
+                ));
+            }
+            return fields.get("name").and_then(Value::as_str).unwrap_or(name).into();
+        }
         Value::Array(members) => inner.extend(members.iter().map(|member| outline(member, settings))),
         Value::Object(fields) if fields.keys().any(|key| key.starts_with(char::is_uppercase)) => {
             inner.push(outline(body, settings))

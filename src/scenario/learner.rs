@@ -68,14 +68,22 @@ learners! {
     Joint(Box<LearnerSpec>): "coordinated: one learner on the joint set",
     Restart { learner: Box<LearnerSpec>, every: Option<u64>, decay: Option<f64> }: "an anchored rule, restarted",
     Mixed(Vec<LearnerSpec>): "learners dealt to the players in turn",
+    Rule(written::Written): "a rule of your own, written as its recurrence",
     Custom(String): "a learner that a Rust program supplies",
+}
+
+/// What a learner may take from outside the scenario's text.
+#[derive(Clone, Copy)]
+pub struct Outside<'a> {
+    pub plugins: &'a Plugins,
+    pub folder: &'a std::path::Path,
 }
 
 impl LearnerSpec {
     /// Checks the settings and fills in their defaults. The recipes are dealt to the players in turn.
-    pub fn prepare(&mut self, facts: &Facts, plugins: &Plugins) -> Result<Vec<Recipe>, String> {
-        let Self::Mixed(members) = self else { return Ok(vec![self.recipe(facts, plugins)?]) };
-        let recipes = members.iter_mut().map(|member| member.recipe(facts, plugins)).collect::<Result<Vec<_>, _>>()?;
+    pub fn prepare(&mut self, facts: &Facts, outside: Outside<'_>) -> Result<Vec<Recipe>, String> {
+        let Self::Mixed(members) = self else { return Ok(vec![self.recipe(facts, outside)?]) };
+        let recipes = members.iter_mut().map(|member| member.recipe(facts, outside)).collect::<Result<Vec<_>, _>>()?;
         crate::error::require!(!recipes.is_empty(), "expected at least one learner in Mixed, found none");
         crate::error::require!(
             !recipes.iter().any(Recipe::is_coordinated),
@@ -84,14 +92,15 @@ impl LearnerSpec {
         Ok(recipes)
     }
 
-    fn recipe(&mut self, facts: &Facts, plugins: &Plugins) -> Result<Recipe, String> {
+    fn recipe(&mut self, facts: &Facts, outside: Outside<'_>) -> Result<Recipe, String> {
         match self {
-            Self::Acvi(acvi) => acvi.prepare(facts, |optimizer, facts| optimizer.recipe(facts, plugins)),
+            Self::Acvi(acvi) => acvi.prepare(facts, |optimizer, facts| optimizer.recipe(facts, outside)),
             Self::LineSearch(inner) => line_search::recipe(inner.searched()?, facts),
             Self::InteriorPoint {} => interior_point::recipe(facts),
-            Self::Joint(inner) => joint::wrap(inner.recipe(facts, plugins)?),
-            Self::Restart { learner, every, decay } => restart::wrap(learner.recipe(facts, plugins)?, *every, decay),
-            Self::Custom(name) => plugins.learner(name),
+            Self::Joint(inner) => joint::wrap(inner.recipe(facts, outside)?),
+            Self::Restart { learner, every, decay } => restart::wrap(learner.recipe(facts, outside)?, *every, decay),
+            Self::Custom(name) => outside.plugins.learner(name),
+            Self::Rule(rule) => super::rules::load(rule, outside.folder).and_then(|()| rule.prepare(facts)),
             other => other
                 .rule()
                 .ok_or("expected Mixed at the top of a `learners` entry, found it inside another")?

@@ -35,7 +35,7 @@ pub struct Plan {
 impl Plan {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let mut spec = scenario.spec.clone();
-        let plan = Setup::new(&mut spec, scenario).and_then(|setup| Self::with_setup(spec, setup, scenario));
+        let plan = Setup::new(&mut spec, scenario).and_then(|setup| Self::with_setup(spec, setup, scenario, false));
         let mut plan = plan.map_err(|error| scenario.locate(error))?;
         let scripted =
             || plan.entries.iter().flat_map(|entry| &entry.recipes).any(|recipe| recipe.role != Role::Learner);
@@ -53,7 +53,7 @@ impl Plan {
         Ok(plan)
     }
 
-    pub fn with_setup(mut spec: Spec, mut setup: Setup, scenario: &Scenario) -> Result<Self> {
+    pub fn with_setup(mut spec: Spec, mut setup: Setup, scenario: &Scenario, solving: bool) -> Result<Self> {
         spec.name.get_or_insert_with(|| scenario.stem.clone());
         let feedback = Arc::new(validate::feedback(&spec, &setup.problem)?);
         validate::run_settings(&spec, &setup.problem)?;
@@ -63,7 +63,7 @@ impl Plan {
         if spec.order == Order::Alternating {
             validate::alternating(&spec, &setup.problem).at("order")?;
         }
-        let (entries, events) = entry::all(&mut spec, &mut setup, &feedback, scenario)?;
+        let (entries, events) = entry::all(&mut spec, &mut setup, &feedback, scenario, solving)?;
         setup.warnings.extend(reference::given(&setup.arena, &setup.start(&spec, spec.seed)).and_then(Result::err));
         Ok(Self {
             spec,
@@ -73,7 +73,7 @@ impl Plan {
             feedback,
             events: Arc::new(events),
             has_plugins: !scenario.plugins.is_empty(),
-            solving: false,
+            solving,
         })
     }
 

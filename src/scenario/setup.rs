@@ -14,7 +14,7 @@ use crate::progress::Task;
 use crate::sets::{Constraints, Convex, Domain, Set};
 use crate::sim::{Network, Problem};
 use crate::text::{point, short};
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 use std::sync::Arc;
 
 /// A start this far from its set, relative to its size, is taken to be rounded and is projected.
@@ -44,7 +44,7 @@ fn entry(spec: &Spec, player: usize) -> usize {
 }
 
 fn player_sets(spec: &mut Spec, built: &Built, sources: &mut Sources<'_>, scenario: &Scenario) -> Result<Domain> {
-    let (mut domain, none) = (Domain::default(), BTreeMap::new());
+    let mut domain = Domain::default();
     let default = match &built.sets {
         Sets::Default(default) => default,
         Sets::Own(sets) => {
@@ -76,7 +76,7 @@ fn player_sets(spec: &mut Spec, built: &Built, sources: &mut Sources<'_>, scenar
                     dim,
                     variables,
                     start: start.as_deref(),
-                    constants: built.constants.as_ref().unwrap_or(&none),
+                    constants: built.constants.as_ref().unwrap_or(&scenario.constants),
                     plugins: &scenario.plugins,
                 };
                 let mut made =
@@ -102,7 +102,7 @@ fn shared_set(
 ) -> Result<Option<(Domain, Constraints)>> {
     let Some(shared) = &mut spec.shared else { return Ok(None) };
     let variables = built.constants.as_ref().map_or(Vec::new(), |_| built.names.coordinates.concat());
-    let constants = &built.constants.clone().unwrap_or_default();
+    let constants = built.constants.as_ref().unwrap_or(&scenario.constants);
     let extra = shared.constraints(
         &Space { dim: sets.dim(), variables: &variables, constants, start: None, plugins: &scenario.plugins },
         sources,

@@ -19,6 +19,10 @@ fn example(field: &str) -> Option<&'static str> {
     })
 }
 
+pub fn takes_a_name(field: &str) -> bool {
+    example(field).is_some() || ["game", "graph", "order", "distribution", "bandit", "shared", "Mixed"].contains(&field)
+}
+
 /// Learners' names in the literature, in lower case without separators, and what to write for each.
 const TEXTBOOK: [(&str, &str); 14] = [
     ("extragradient extragrad korpelevich mirrorprox", "Eg()"),
@@ -53,6 +57,18 @@ fn textbook(name: &str) -> Option<&'static str> {
 
 pub const NOT_JSON: &str = "expected a scenario in RON, found JSON; write fields in round brackets with no quotes on their names, and \
     a choice as Name(..), as in `(game: ZeroSum(payoff: Rows([[1, -1], [-1, 1]])), learners: [Ogda(step: 0.1)])`";
+
+/// The value around this place, if it looks like a formula without its quotes.
+fn unquoted(before: &str, after: &str) -> Option<String> {
+    let (start, mut depth) = (&before[before.rfind([':', '[', ','])? + 1..], 0);
+    let end = after.find(|c: char| {
+        depth += i32::from(c == '(') - i32::from(c == ')');
+        depth < 0 || (depth == 0 && ",]}\n".contains(c))
+    })?;
+    let value = format!("{start}{}", &after[..end]).trim().to_owned();
+    let has_operator = value.chars().skip(1).any(|c| "+*/^".contains(c)) || value.contains(" - ");
+    (has_operator && value.len() < 80 && !value.contains(['"', ':'])).then_some(value)
+}
 
 /// RON's complaint, with the fix where a common slip explains it. `before` and `after` surround the place.
 pub fn explain(error: &ron::Error, before: &str, after: &str) -> String {
@@ -94,6 +110,14 @@ pub fn explain(error: &ron::Error, before: &str, after: &str) -> String {
                 .unwrap_or("[..]");
             format!(
                 "expected one number, found a list; to try each of them, write `List({list})` and use `nashlab sweep`"
+            )
+        }
+        (ExpectedComma | ExpectedFloat | ExpectedMapEnd | InvalidValueForType { .. }, _)
+            if unquoted(before, after).is_some() =>
+        {
+            format!(
+                "expected a number; a formula goes in quotes, as in {:?}",
+                unquoted(before, after).unwrap_or_default()
             )
         }
         (NoSuchEnumVariant { expected, found, .. }, _) => unknown("name", found, expected),

@@ -1,6 +1,8 @@
 //! Finds the text of a scenario: in a file, among the built-in ones, or made up around a bare game file.
 
 use super::description::Scenario;
+use super::quoted::{self, Evaluated};
+use super::spec::Spec;
 use super::{builtin, plugin, syntax};
 use crate::error::{At, Error, Result};
 use crate::formats;
@@ -108,8 +110,14 @@ impl Source {
 
     /// The scenario, with `substitutions` in place of some of the text.
     pub fn scenario(&self, substitutions: &[syntax::Edit]) -> Result<Scenario> {
+        let Evaluated { edits, constants, is_pending } =
+            quoted::evaluate(&self.origin, &self.text, substitutions, None)?;
+        let mut spec: Spec = syntax::parse(&self.origin, &self.text, &edits)?;
+        spec.game.share(&constants);
         Ok(Scenario {
-            spec: syntax::parse(&self.origin, &self.text, substitutions)?,
+            spec,
+            constants,
+            pending: is_pending.then(|| (self.text.clone(), substitutions.to_vec()).into()),
             origin: self.origin.clone(),
             stem: self.stem.clone(),
             folder: self.folder.clone(),

@@ -6,9 +6,11 @@ use super::learner::LearnerSpec;
 use super::network::NetworkSpec;
 use super::numbers::{Numbers, one};
 use super::set::SetSpec;
+use crate::expression::Quantity;
 use crate::sets::Regularizer;
 use crate::sim::{Feedback, Monitoring, Order, Stop};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 
 /// The version of the scenario format and of the result files.
 pub const VERSION: u32 = 1;
@@ -19,6 +21,8 @@ pub struct Spec {
     #[serde(default = "version")]
     pub version: u32,
     pub name: Option<String>,
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub constants: BTreeMap<String, Quantity>,
     pub game: GameSpec,
     #[serde(default)]
     pub players: Vec<PlayerSpec>,

@@ -7,6 +7,7 @@ mod constraints;
 mod convex;
 mod curved;
 mod domain;
+mod entropy;
 mod extent;
 mod gap;
 mod nearest;
@@ -189,4 +190,9 @@ pub fn linear_gap(set: &(impl Set + ?Sized), x: &[f64], g: &[f64], scratch: &mut
 /// The set without its regulariser.
 pub fn bare(set: &dyn Set) -> &dyn Set {
     set.unregularized().unwrap_or(set)
+}
+
+/// The weight of the set's `Entropy`, or 0.
+pub fn entropy_weight(set: &dyn Set) -> f64 {
+    if let Some(Regularizer::Entropy(weight)) = set.regularizer() { weight } else { 0.0 }
 }

@@ -1,6 +1,6 @@
-//! Regularisers, on the sets where the proximal map of the pair has a closed form.
+//! Regularisers, on the sets where the proximal map of the pair is exact.
 
-use super::{Constraints, Set, Shape};
+use super::{Constraints, Set, Shape, entropy, linear_gap};
 use crate::error::{non_negative, require};
 use crate::linalg::random::Random;
 use crate::linalg::{add, dot, norm, scale, sum_of};
@@ -15,12 +15,14 @@ pub enum Regularizer {
     L2(f64),
     /// `w |x|_2^2 / 2`
     SquaredL2(f64),
+    /// `w sum x log x`
+    Entropy(f64),
 }
 
 impl Regularizer {
     /// Adds the regulariser to a set, or refuses a pair that would only be approximate.
     pub fn on(self, set: Arc<dyn Set>) -> Result<Arc<dyn Set>, String> {
-        let (Self::L1(weight) | Self::L2(weight) | Self::SquaredL2(weight)) = self;
+        let (Self::L1(weight) | Self::L2(weight) | Self::SquaredL2(weight) | Self::Entropy(weight)) = self;
         if non_negative("weight", weight)? == 0.0 {
             return Ok(set);
         }
@@ -29,6 +31,7 @@ impl Regularizer {
             (Self::L2(_), shape) => {
                 (matches!(shape, Shape::Free | Shape::BallAtOrigin), "Free or a Ball at the origin")
             }
+            (Self::Entropy(_), shape) => (matches!(shape, Shape::Simplex(_)), "a Simplex"),
             (Self::SquaredL2(_), _) => (true, ""),
         };
         require!(
@@ -39,12 +42,13 @@ impl Regularizer {
         Ok(Arc::new(Regularized { set, regularizer: self }))
     }
 
-    /// The proximal map on the whole space.
+    /// The proximal map on the whole space, of those that are defined there.
     fn shrink(self, x: &mut [f64], step: f64) {
         match self {
             Self::L1(w) => x.iter_mut().for_each(|x| *x -= x.clamp(-step * w, step * w)),
             Self::L2(w) => scale(x, (1.0 - step * w / norm(x)).max(0.0)),
             Self::SquaredL2(w) => scale(x, 1.0 / (1.0 + step * w)),
+            Self::Entropy(_) => {}
         }
     }
 }
@@ -55,6 +59,15 @@ struct Regularized {
 }
 
 impl Regularized {
+    /// The weight of an entropy, and the simplex's total.
+    fn entropy(&self) -> Option<(f64, f64)> {
+        if let (Regularizer::Entropy(weight), Shape::Simplex(total)) = (self.regularizer, self.set.shape()) {
+            Some((weight, total))
+        } else {
+            None
+        }
+    }
+
     /// The regulariser, unless it is constant on the set.
     fn varying(&self) -> Option<Regularizer> {
         let constant = matches!((self.regularizer, self.set.shape()), (Regularizer::L1(_), Shape::Simplex(_)));
@@ -72,6 +85,9 @@ impl Set for Regularized {
     }
 
     fn resolve(&self, x: &mut [f64], step: f64) {
+        if let Some((weight, total)) = self.entropy().filter(|(weight, total)| step * weight > 1e-200 * total) {
+            return entropy::prox(x, step * weight, total);
+        }
         if let Some(regularizer) = self.varying().filter(|_| step > 0.0) {
             regularizer.shrink(x, step);
         }
@@ -79,6 +95,10 @@ impl Set for Regularized {
     }
 
     fn minimize(&self, g: &mut [f64]) -> bool {
+        if let Some((weight, total)) = self.entropy() {
+            entropy::respond(g, weight, total);
+            return true;
+        }
         match self.varying() {
             Some(Regularizer::SquaredL2(w)) => {
                 scale(g, -1.0 / w);
@@ -100,9 +120,15 @@ impl Set for Regularized {
             Some(Regularizer::L2(w)) if norm(x) > 0.0 => add(g, w / norm(x), x),
             Some(at_zero @ Regularizer::L2(_)) => at_zero.shrink(g, 1.0),
             Some(Regularizer::SquaredL2(w)) => add(g, w, x),
+            Some(Regularizer::Entropy(w)) => g.iter_mut().zip(x).for_each(|(g, &x)| *g += w * entropy::logarithm(x)),
             None => {}
         }
         self.set.shorten(x, g);
+    }
+
+    fn gap(&self, x: &[f64], g: &[f64], scratch: &mut [f64]) -> f64 {
+        self.entropy()
+            .map_or_else(|| linear_gap(self, x, g, scratch), |(weight, total)| entropy::gap(x, g, weight, total))
     }
 
     fn is_costly(&self) -> bool {
@@ -122,6 +148,7 @@ impl Set for Regularized {
             Regularizer::L1(w) => w * sum_of(x, x, |x, _| x.abs()),
             Regularizer::L2(w) => w * norm(x),
             Regularizer::SquaredL2(w) => w * dot(x, x) / 2.0,
+            Regularizer::Entropy(w) => w * sum_of(x, x, |x, _| x * entropy::logarithm(x)),
         }
     }
 

@@ -190,7 +190,7 @@ fn choose_vertex(g: &mut [f64], low: f64, total: f64) {
 
 /// The dimension, total and coordinates of each stretch of simplices.
 pub fn simplices(domain: &Domain) -> impl Iterator<Item = (usize, f64, Range<usize>)> {
-    domain.stretches().filter_map(|(set, range)| match set.shape() {
+    domain.stretches().filter_map(|(set, range)| match super::bare(set).shape() {
         Shape::Simplex(total) => Some((set.dim(), total, range)),
         _ => None,
     })

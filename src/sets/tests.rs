@@ -59,6 +59,7 @@ impl Description {
                 cones.push(Cone::SecondOrderConeT(n + 1));
             }
             Some(Regularizer::SquaredL2(w)) => p[..n].iter_mut().for_each(|p| *p += w),
+            Some(Regularizer::Entropy(_)) => unreachable!("it is tested against closed forms"),
             None => {}
         }
         rows.push((vec![0.0; 2 * n], 1.0));

@@ -78,7 +78,7 @@ impl Batch {
     pub fn new(plans: Vec<RunPlan>, threads: usize, mut saved: Saved) -> Option<Self> {
         let (mut world, mut work, plan, runs) = (World::new(), Workspace::new(threads), plans[0].clone(), plans.len());
         let problem = &plan.problem.clone();
-        let (extents, seeds) = (cut(problem, runs), plans.iter().map(|plan| plan.seed).collect());
+        let (extents, seeds) = (cut(problem, runs, plan.order), plans.iter().map(|plan| plan.seed).collect());
         let (post, other_end) = Post::pair(extents.len());
         let coordinator = match &plan.recipes[0].build {
             Build::Coordinated(make) => {

@@ -2,7 +2,7 @@
 
 use super::outcome::Row;
 use super::post::cut;
-use super::problem::{Problem, Stop};
+use super::problem::{Order, Problem, Stop};
 use super::responses::BestResponses;
 use crate::linalg::{Pool, all_finite, dot, magnitude, pieces};
 use crate::sets::{Domain, Sums};
@@ -27,7 +27,7 @@ impl Measurer {
         let part = |set, coordinates| Part { set, coordinates, sums: None };
         let parts = match &problem.shared {
             Some(joint) => vec![part(joint.clone(), 0..joint.dim())],
-            None => cut(problem, 1)
+            None => cut(problem, 1, Order::Simultaneous)
                 .into_iter()
                 .map(|block| part(problem.sets.part(block.places), block.coordinates))
                 .collect(),

@@ -70,6 +70,9 @@ impl Notebook {
         self.notes.next_record = self.plan.next_record(round);
         let sampled = round >= self.notes.next_sample;
         let thorough = sampled || game.work() <= LARGE;
+        if self.plan.all_recipes().any(|recipe| recipe.may_stray) {
+            check_feasible(problem, position, &self.plan.start, &mut measurer.copy)?;
+        }
         let Some(mut row) = measurer.measure(problem, position, gradient, true, &mut work.pool) else {
             let undefined = all_finite(position) && !all_finite(gradient);
             return Err(if undefined {
@@ -149,6 +152,22 @@ impl Notebook {
         }
         notes.history.push(row.round, value, noise * length + 1e-270, position);
     }
+}
+
+/// The measures of a point outside the set would mean nothing. Rounding errors may add up to a little.
+fn check_feasible(problem: &Problem, position: &[f64], start: &[f64], nearest: &mut [f64]) -> Result<(), Cause> {
+    nearest.copy_from_slice(position);
+    problem.feasible().project(nearest);
+    if distance(position, nearest) <= 1e-15 * norm(position) {
+        return Ok(());
+    }
+    for (player, own) in problem.game.layout().ranges().enumerate() {
+        let by = distance(&position[own.clone()], &nearest[own.clone()]);
+        if by > 1e-9 * norm(&position[own.clone()]).max(norm(&start[own])) {
+            return Err(Cause::Infeasible { player, by });
+        }
+    }
+    Ok(())
 }
 
 fn average_gap(

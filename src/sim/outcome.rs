@@ -43,6 +43,11 @@ pub enum Cause {
     /// As `NotFinite`, on a set whose solver may have failed instead.
     Unprojected,
     Unmeasurable,
+    /// A written rule's position is this far outside the set.
+    Infeasible {
+        player: usize,
+        by: f64,
+    },
     /// In the words of the game or the method.
     Stated(String),
 }
@@ -54,6 +59,11 @@ impl std::fmt::Display for Cause {
             Self::NotFinite => f.write_str("an action was not finite"),
             Self::Unprojected => f.write_str("an action was not finite, or its projection onto the set failed"),
             Self::Unmeasurable => f.write_str("the residual was not finite"),
+            Self::Infeasible { player, by } => write!(
+                f,
+                "player {player}'s position is {} outside its set; project it with J, or name a feasible `position`",
+                crate::text::short(*by)
+            ),
             Self::Stated(words) => f.write_str(words),
         }
     }

@@ -1,6 +1,6 @@
 //! The cut of the players into blocks, and the channels over which each block's packet travels.
 
-use super::problem::Problem;
+use super::problem::{Order, Problem};
 use crossbeam::channel::{Receiver, Sender};
 use std::ops::Range;
 
@@ -24,13 +24,15 @@ impl Extent {
     }
 }
 
-/// Cuts this many runs' players into blocks of about equal size, whatever the number of threads.
-pub fn cut(problem: &Problem, runs: usize) -> Vec<Extent> {
+/// Cuts this many runs' players into blocks of about equal size, whatever the number of threads. With turns
+/// they are larger, so that more of a block's players have the same one.
+pub fn cut(problem: &Problem, runs: usize, order: Order) -> Vec<Extent> {
     let layout = problem.game.layout();
     let heavy = problem.sets.stretches().any(|(set, _)| set.is_costly() && set.unregularized().is_none());
     let size = match () {
         () if heavy => 32,
         () if runs * layout.dim() < WORTH_SHARING => usize::MAX,
+        () if order == Order::Alternating => 16 * BLOCK,
         () => BLOCK,
     };
     let (mut blocks, mut open) = (Vec::new(), Extent { places: 0..0, coordinates: 0..0 });

@@ -228,7 +228,7 @@ pub fn play(runs: &Runs<'_>, keeper: &mut dyn Keeper) -> Result<Vec<Outcome>> {
     let (first, threads) = ((runs.plan)(0), runs.threads.clamp(1, Pool::cores()));
     let (rounds, is_alone) = (first.rounds, runs.in_turn || weight(&first) > HEAVY);
     let mixing = first.network.as_ref().map_or(0, |network| weight(&first) * (1 + network.edges() / network.players()));
-    let width = cut(&first.problem, 1).len().max((first.problem.game.work() + mixing) / THREAD_WORK);
+    let width = cut(&first.problem, 1, first.order).len().max((first.problem.game.work() + mixing) / THREAD_WORK);
     drop(first);
     let count = if is_alone { 1 } else { (threads / width).clamp(1, runs.learners * runs.repeats) };
     let desk = Mutex::new(Desk { stopping: !keeper.go_on(0, 0), keeper, outcomes: Vec::new(), finished: 0 });

@@ -54,9 +54,7 @@ pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>, ea
         (spec.start, spec.stop, spec.learners, spec.monitor) =
             (earlier.start, earlier.stop, earlier.learners, earlier.monitor);
     }
-    let mut plan = Plan::with_setup(spec, setup, scenario).map_err(|error| scenario.locate(error))?;
-    plan.solving = true;
-    Ok(plan)
+    Plan::with_setup(spec, setup, scenario, true).map_err(|error| scenario.locate(error))
 }
 
 impl Scenario {

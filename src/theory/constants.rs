@@ -246,6 +246,13 @@ impl Constants {
             tangent_lipschitz,
             rho,
             gradient_rho,
+            named: [
+                ("L", Some(self.lipschitz.max(tangent_lipschitz))),
+                ("rho", self.rho.filter(|rho| rho.is_finite())),
+            ]
+            .into_iter()
+            .filter_map(|(name, value)| Some((name.into(), value?)))
+            .collect(),
             free: set.is_free(),
             monotone: self.monotone,
             kinked: self.kink.is_some(),

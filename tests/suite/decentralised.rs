@@ -174,7 +174,7 @@ fn alternating_gda_stays_on_an_orbit_where_simultaneous_gda_spirals_out() {
 fn turns_taken_together_give_what_turns_taken_one_by_one_do() {
     // Regret makes the players move one cohort at a time, and a Periodic game makes each of them a cohort.
     for game in [
-        "RandomPolymatrix(players: 6000, actions: 3, graph: Random(degree: 3))",
+        "RandomPolymatrix(players: 17000, actions: 3, graph: Random(degree: 3))",
         "RandomPolymatrix(players: 30, actions: 2, graph: Grid)",
     ] {
         let fields = "order: Alternating, learners: [Ogda(step: 0.1), Mixed([Aog(step: 0.1), Eg(step: 0.1)])], start: Random, rounds: 5";

@@ -16,6 +16,7 @@ mod manual;
 mod measures;
 mod results;
 mod resume;
+mod rules;
 mod solve;
 mod sweeps;
 mod theorems;

@@ -3,6 +3,7 @@
 //! On the path each player's strategy is proportional to `prior exp(-lambda g)`. The unknowns are the strategies'
 //! logarithms and `lambda`. For almost every prior the path is one smooth curve on which `lambda` grows without bound,
 //! so the prior is drawn at random near the centre: at the centre itself, the paths of symmetric games fork.
+//! An entropy counts as part of `g`, so that the path ends at a quantal response equilibrium.
 
 use super::program::Program;
 use crate::games::{Game, Responses};
@@ -10,7 +11,7 @@ use crate::learners::coordinated::{Oracle, rounding};
 use crate::linalg::factor::Lu;
 use crate::linalg::random::{Stream, normals, stream};
 use crate::linalg::{Dense, add, distance, dot, magnitude, norm, scale, smallest, sum};
-use crate::sets::{Domain, Shape};
+use crate::sets::{Domain, Shape, entropy_weight};
 use crate::state::persist;
 
 /// The most actions of all players together.
@@ -18,7 +19,8 @@ const LARGEST: usize = 1000;
 const MOST_STEPS: u32 = 30_000;
 
 pub fn suits(game: &dyn Game, set: &Domain) -> bool {
-    let simplices = set.stretches().all(|(set, _)| matches!(set.shape(), Shape::Simplex(_)));
+    let simplices =
+        set.stretches().all(|(set, _)| matches!(set.shape(), Shape::Simplex(_)) || entropy_weight(set) > 0.0);
     simplices && set.dim() <= LARGEST && matches!(game.responses(), Responses::Linear)
 }
 
@@ -91,15 +93,16 @@ impl LogitPath {
             (point[n], z.clone(), vec![0.0; n + 1], Dense::zeros(n + 1, n + 1));
         oracle.try_gradient(&z, &mut g).then_some(())?;
         let slopes = jacobian(oracle, &z);
-        for (_, own) in oracle.set.each() {
-            let (first, unit) = (own.start, self.units[own.start]);
+        for (set, own) in oracle.set.each() {
+            let (first, unit, weight) = (own.start, self.units[own.start], entropy_weight(set));
             own.clone().for_each(|j| matrix.row_mut(first)[j] = point[j].exp());
             values[first] = sum(matrix.row(first)) - 1.0;
             for i in own.skip(1) {
-                let (row, excess) = (matrix.row_mut(i), (g[i] - g[first]) / unit);
+                let (row, excess) = (matrix.row_mut(i), (g[i] - g[first] + weight * (point[i] - point[first])) / unit);
                 values[i] = point[i] - point[first] - (self.prior[i] - self.prior[first]) + lambda * excess;
                 (0..n).for_each(|j| row[j] = lambda * (slopes.row(i)[j] - slopes.row(first)[j]) * z[j] / unit);
-                (row[i], row[first], row[n]) = (row[i] + 1.0, row[first] - 1.0, excess);
+                let own = 1.0 + lambda * weight / unit;
+                (row[i], row[first], row[n]) = (row[i] + own, row[first] - own, excess);
             }
         }
         matrix.row_mut(n).copy_from_slice(&self.tangent);

@@ -19,7 +19,7 @@ use crate::learners::guarantee::no_bound;
 use crate::learners::{Facts, Recipe, Rule};
 use crate::limits;
 use crate::linalg::{Workspace, absolute_dot, all_finite, magnitude, norm};
-use crate::sets::{Domain, Set, Shape};
+use crate::sets::{Domain, Set, Shape, entropy_weight};
 use crate::state::{Fields, Persist, Value};
 use central_path::CentralPath;
 use logit_path::LogitPath;
@@ -323,18 +323,20 @@ impl Solver {
         let (whole, program) = (FACTORIZATIONS * step_work, &*self.program.insert(program));
         (whole <= self.brief.allowance && whole <= (10.0 * iteration * self.searched as f64).max(CHEAP))
             .then_some(())?;
-        let on_face = program.face_of(oracle, &self.best).and_then(|(active, multipliers)| {
+        let has_entropy = oracle.set.stretches().any(|(set, _)| entropy_weight(set) > 0.0);
+        let on_face = program.face_of(oracle, &self.best).filter(|_| !has_entropy).and_then(|(active, multipliers)| {
             program.finish(oracle, program.lifted(&self.best), &active, &multipliers)
         });
         let attempt = self.attempts;
-        let stage = if logit_path::suits(oracle.game, oracle.set) && (!self.brief.monotone || attempt >= 3) {
-            LogitPath::new(oracle, attempt).map(Stage::Logit)
-        } else if self.brief.monotone && attempt < 8 {
-            CentralPath::new(program, oracle, &self.best, [10.0, 1e3, 0.1, 1e6][attempt as usize % 4])
-                .map(Stage::Central)
-        } else {
-            None
-        };
+        let stage =
+            if logit_path::suits(oracle.game, oracle.set) && (!self.brief.monotone || has_entropy || attempt >= 3) {
+                LogitPath::new(oracle, attempt).map(Stage::Logit)
+            } else if self.brief.monotone && !has_entropy && attempt < 8 {
+                CentralPath::new(program, oracle, &self.best, [10.0, 1e3, 0.1, 1e6][attempt as usize % 4])
+                    .map(Stage::Central)
+            } else {
+                None
+            };
         self.attempts += 1;
         self.charge(oracle);
         on_face.into_iter().for_each(|z| self.propose(oracle, z, Technique::Newton));

@@ -89,7 +89,8 @@ impl Program {
                 Some(Regularizer::SquaredL2(weight)) => all.ridge[own].fill(weight),
                 Some(Regularizer::L1(weight)) => all.lasso.extend(own.map(|i| (i, weight))),
                 Some(Regularizer::L2(_)) => return None,
-                None => {}
+                // Only the logit path knows of an entropy.
+                Some(Regularizer::Entropy(_)) | None => {}
             }
         }
         for (extra, &(i, _)) in (dim..).zip(&all.lasso) {
