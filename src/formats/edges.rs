@@ -2,7 +2,7 @@
 
 use super::number;
 
-/// Lines before the first edge may be a title or a header. `#` and `%` start a comment.
+/// Lines before the first edge may be a title or a header, without numbers. `#` and `%` start a comment.
 pub fn read(text: &str) -> Result<Vec<(usize, usize)>, String> {
     let mut edges = Vec::new();
     for (line, written) in (1..).zip(text.lines()) {
@@ -13,11 +13,11 @@ pub fn read(text: &str) -> Result<Vec<(usize, usize)>, String> {
             .collect();
         match cells[..] {
             [] => {}
-            [first, ..] if edges.is_empty() && !first.contains(|c: char| c.is_ascii_digit()) => {}
+            _ if edges.is_empty() && !cells.iter().any(|cell| cell.starts_with(char::is_numeric)) => {}
             [from, to] => edges.push((number::whole(from, line)?, number::whole(to, line)?)),
             _ => {
                 return Err(format!(
-                    "line {line}: expected two players' numbers, found {} entries; remove weights and other columns",
+                    "line {line}: expected two players' numbers, found {}; give both, and remove weights and other columns",
                     cells.len()
                 ));
             }

@@ -75,8 +75,7 @@ impl Reader<'_> {
                 ']' | ')' | ';' | '\n' => {
                     self.take(1);
                     let is_end = matches!(next, ']' | ')');
-                    let ends_row =
-                        (depth == 0 || next == ';') && (!is_end || !rows.is_empty()) && !(next == '\n' && after_comma);
+                    let ends_row = (depth == 0 || next == ';') && (!is_end || !rows.is_empty());
                     if ends_row && matches!(items.last(), Some(Item::Number(_))) {
                         rows.push(Item::List(row_line, std::mem::take(&mut items)));
                     }
@@ -189,13 +188,11 @@ pub fn read(text: &str, options: &Options) -> Option<Result<Labelled, String>> {
         );
         let more = reader.rest.split('[').next().unwrap_or_default();
         let is_last = more.len() == reader.rest.len();
-        let extra = more
+        let mut extra = more
             .lines()
             .flat_map(|line| line.split(['#', '%']).next().unwrap_or_default().split([' ', '\t', ',', ';']));
-        if let Some(word) = extra
-            .filter(|word| number::parse(word).is_some_and(f64::is_finite))
-            .last()
-            .filter(|_| !more.contains("shape="))
+        if let Some(word) =
+            extra.rfind(|word| number::parse(word).is_some_and(f64::is_finite)).filter(|_| !more.contains("shape="))
         {
             return Err(format!("line {}: expected the end after the matrix, found {}", reader.line, quoted(word)));
         }

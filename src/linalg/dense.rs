@@ -64,8 +64,8 @@ fn pass<const N: usize, const C: usize, const BOTH: bool>(rows: &[Lane], first: 
     // Without the barrier the compiler vectorises across the rows, which needs a shuffle for every load.
     let dots = std::hint::black_box(dots);
     for c in 0..C {
-        for r in 0..N {
-            copies[c].ay[first + r] = join(dots[c][r], |a, b| a + b);
+        for (ay, lanes) in copies[c].ay[first..first + N].iter_mut().zip(dots[c]) {
+            *ay = join(lanes, |a, b| a + b);
         }
     }
 }

@@ -140,7 +140,7 @@ pub fn run(plan: &Plan, run: usize, outcome: &Outcome) -> Run {
         rounds: row.round,
         gradients: row.gradients,
         seconds: outcome.seconds,
-        measures: Measures::new(row.measures().map(|(_, value)| outcome.last.and(value).into())),
+        measures: outcome.last.as_ref().map(Measures::of).unwrap_or_default(),
         by_round: outcome.status == Status::Converged && !is_prompt,
         solved: outcome.verdict.map(|verdict| Solved { technique: verdict.technique, exact: verdict.exact }),
         behaviour: Trend { behaviour, measure: measure.into(), text: behaviour.to_string() },

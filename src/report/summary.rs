@@ -4,7 +4,7 @@ use super::Folder;
 use crate::error::{At, Error, Result};
 use crate::learners::coordinated::Technique;
 use crate::scenario::VERSION;
-use crate::sim::{Messages, Status};
+use crate::sim::{Messages, Row, Status};
 use crate::theory::{Behaviour, Source};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::collections::BTreeMap;
@@ -54,97 +54,36 @@ fn is_undefined(number: &Number) -> bool {
     number.get().is_none()
 }
 
-/// A value for each measure. The first four are always written.
-#[derive(Clone, Default, Deserialize, Serialize)]
-#[serde(default)]
-pub struct Measures {
-    pub nash_gap: Number,
-    pub gap: Number,
-    pub tangent_residual: Number,
-    pub natural_residual: Number,
-    #[serde(skip_serializing_if = "is_undefined")]
-    pub distance: Number,
-    #[serde(skip_serializing_if = "is_undefined")]
-    pub bound: Number,
-    #[serde(skip_serializing_if = "is_undefined")]
-    pub potential: Number,
-    #[serde(skip_serializing_if = "is_undefined")]
-    pub regret: Number,
-    #[serde(skip_serializing_if = "is_undefined")]
-    pub average_gap: Number,
-    #[serde(skip_serializing_if = "is_undefined")]
-    pub violation: Number,
-    #[serde(skip_serializing_if = "is_undefined")]
-    pub relative_gap: Number,
-    #[serde(skip_serializing_if = "is_undefined")]
-    pub disagreement: Number,
+macro_rules! measures {
+    ($($always:ident)*; $($other:ident)*) => {
+        /// A value for each measure. The first four are always written.
+        #[derive(Clone, Default, Deserialize, Serialize)]
+        #[serde(default)]
+        pub struct Measures {
+            $(pub $always: Number,)*
+            $(#[serde(skip_serializing_if = "is_undefined")] pub $other: Number,)*
+        }
+
+        impl Measures {
+            pub fn of(row: &Row) -> Self {
+                Self { $($always: row.get(stringify!($always)).into(),)* $($other: row.$other.into(),)* }
+            }
+
+            /// By column name.
+            pub fn get(&self, column: &str) -> Option<f64> {
+                match column {
+                    $(stringify!($always) => self.$always.get(),)*
+                    $(stringify!($other) => self.$other.get(),)*
+                    _ => None,
+                }
+            }
+        }
+    };
 }
 
-impl Measures {
-    /// In the order of the columns.
-    pub fn new(values: [Number; 12]) -> Self {
-        let [
-            nash_gap,
-            gap,
-            tangent_residual,
-            natural_residual,
-            distance,
-            bound,
-            potential,
-            regret,
-            average_gap,
-            violation,
-            relative_gap,
-            disagreement,
-        ] = values;
-        Self {
-            nash_gap,
-            gap,
-            tangent_residual,
-            natural_residual,
-            distance,
-            bound,
-            potential,
-            regret,
-            average_gap,
-            violation,
-            relative_gap,
-            disagreement,
-        }
-    }
-
-    /// By column name.
-    pub fn get(&self, column: &str) -> Option<f64> {
-        let Self {
-            nash_gap,
-            gap,
-            tangent_residual,
-            natural_residual,
-            distance,
-            bound,
-            potential,
-            regret,
-            average_gap,
-            violation,
-            relative_gap,
-            disagreement,
-        } = *self;
-        let values = [
-            nash_gap,
-            gap,
-            tangent_residual,
-            natural_residual,
-            distance,
-            bound,
-            potential,
-            regret,
-            average_gap,
-            violation,
-            relative_gap,
-            disagreement,
-        ];
-        crate::sim::Row::default().measures().iter().zip(values).find(|((name, _), _)| *name == column)?.1.get()
-    }
+measures! {
+    nash_gap gap tangent_residual natural_residual;
+    distance bound potential regret average_gap violation relative_gap disagreement
 }
 
 #[derive(Deserialize, Serialize)]

@@ -38,6 +38,7 @@ fn project_small<const N: usize>(x: &mut [f64; N], total: f64) {
 /// For each of `P` players, the number and the sum of the entries whose excess over `top` is above `level`, added in the
 /// order of [`sum_of`].
 #[inline(always)]
+#[expect(clippy::needless_range_loop, reason = "the players' lanes are walked together")]
 fn above<const P: usize>(xs: &[&mut [f64]; P], top: [f64; P], level: [f64; P]) -> [(f64, f64); P] {
     let whole = if xs[0].len() < SHORT { 0 } else { xs[0].len() / LANES };
     let lanes: [&[[f64; LANES]]; P] = std::array::from_fn(|p| &xs[p].as_chunks().0[..whole]);

@@ -120,7 +120,12 @@ impl Reader<'_> {
     }
 
     fn field(&mut self, name: &str, kinds: &str, out: &mut Writer<'_>) -> Option<()> {
-        let mut show = |value: &mut dyn Value| name.is_empty().then_some(()).or_else(|| Some(value.show(name, out)));
+        let mut show = |value: &mut dyn Value| {
+            if !name.is_empty() {
+                value.show(name, out);
+            }
+            Some(())
+        };
         match kinds {
             "f" => show(&mut self.take::<f64>()?),
             "u" => show(&mut self.take::<u64>()?),
