@@ -14,11 +14,9 @@ fn a_finished_run_extends_to_the_bits_of_a_longer_one() {
         "game: Saddle(a: Random(rows: 2, cols: 2), b: 1), learners: [Seg(), ProximalPoint(), Gda(step: 5)], lipschitz: 9, stop: (gap: 1e-3)".into(),
         "game: RandomPolymatrix(players: 2500, actions: 3), lipschitz: 8, learners: [Ogda(), Feg()]".into(),
         format!("{ROUGH}, repeats: 2"),
-        format!(
-            "game: RandomPolymatrix(players: 5, actions: 3), learners: [Ogda(), Aog(), Eg(), AdaptiveAog()], repeats: 5, monitor: (regret: true),
+        "game: RandomPolymatrix(players: 5, actions: 3), learners: [Ogda(), Aog(), Eg(), AdaptiveAog()], repeats: 5, monitor: (regret: true),
             feedback: (noise: Gaussian(sigma: 0.1), delay: Fixed(4)), events: [(round: 3, players: [1, 3], learner: Mwu()),
-            (round: 28, players: [0, 1, 2], feedback: (delay: Geometric(mean: 3), activity: 0.6)), (round: 50, players: [4], learner: Fixed())]"
-        ),
+            (round: 28, players: [0, 1, 2], feedback: (delay: Geometric(mean: 3), activity: 0.6)), (round: 50, players: [4], learner: Fixed())]".into(),
         format!("{SMALL}, learners: [Ogda(), Feg()], start: Random, repeats: 9, stop: (gap: 0.02)"),
     ];
     for fields in cases {
