@@ -1,7 +1,7 @@
 """Times nashlab beside its peers and prints the ratios. Every time is the best of several runs.
 
-usage: python benches/compare.py [peers] [feedback] [repeats] [decentralised] [rules] [solve] [learners] [scaling]
-                                 [bandwidth]
+usage: python benches/compare.py [peers] [feedback] [repeats] [decentralised] [rules] [trees] [solve] [learners]
+                                 [scaling] [bandwidth]
 All of them run by default.
 """
 
@@ -20,6 +20,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import linprog
 
+import tree_peers
 from peers import PEERS, Array, late_ring_loop, matrix_loop, read_through, with_plain_numpy
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -160,6 +161,38 @@ def rules(folder: Path) -> None:
         print(f"{title}: Ogda as text {text:.4g} against {own:.4g} ({text / own:.2f}x)", flush=True)
 
 
+def trees(folder: Path) -> None:
+    for game, name, rounds in [("Leduc()", "leduc_poker", 3000), ("LiarsDice(sides: 6)", "liars_dice", 200)]:
+        theirs = tree_peers.pyspiel.load_game(name)
+        form, few = tree_peers.sequence_form(theirs), rounds // 100
+        numpy, open_spiel = tree_peers.with_numpy(*form), tree_peers.with_open_spiel(theirs)
+        # No peer measures anything, so only the last round is measured here.
+        fields = f"game: {game}, lipschitz: 1, rounds: {rounds}, monitor: (every: {rounds + 1})"
+        cfr = f"{fields}, order: Alternating, learners: [RegretMatching()]"
+        run(folder, cfr, "--rounds", "3")
+        ours = json.loads((folder / "out/summary.json").read_text())["runs"][0]["payoffs"][0]
+        if abs(ours - numpy(3)) > 1e-9:
+            sys.exit(f"{game}: after three rounds the payoffs are {ours} and {numpy(3)}")
+
+        def timed(runner: Callable[[int], object], count: int) -> list[float]:
+            return [1e6 * seconds(partial(runner, count)) / count]
+
+        peers = partial(timed, numpy, 20 * few), partial(timed, open_spiel, few)
+        own, *others = best(partial(run, folder, cfr), partial(run, folder, fields), *peers)
+        cells = (
+            f"{who} {t:.5g} ({t / own:.1f}x)" for who, t in zip(["Ogda", "NumPy", "OpenSpiel"], others, strict=True)
+        )
+        print(f"{game}: CFR+ {own:.4g},", ", ".join(cells), flush=True)
+        (folder / "s.ron").write_text(f"(game: {game})")
+        solving = partial(command, "solve", folder / "s.ron", "--tol", 1e-8)
+        own, result = min(seconds(solving) for _ in range(TRIES)), solving()["runs"][0]
+        programs = [tree_peers.with_highs(*form, method) for method in ("highs-ds", "highs-ipm")]
+        if result["status"] != "converged" or abs(result["payoffs"][0] - programs[1]()) > 1e-7:
+            sys.exit(f"{game}: solve and HiGHS disagree")
+        highs = min(seconds(program) for program in programs)
+        print(f"{game}: solve {own:.3f} s, HiGHS {highs:.3f} s ({highs / own:.1f}x)", flush=True)
+
+
 def solve(folder: Path) -> None:
     a = np.random.default_rng(0).standard_normal((1000, 1000))
     np.save(folder / "a.npy", a)
@@ -238,7 +271,7 @@ def bandwidth(_: Path) -> None:
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (peers, feedback, repeats, decentralised, rules, solve, learners, scaling, bandwidth)
+        for part in (peers, feedback, repeats, decentralised, rules, trees, solve, learners, scaling, bandwidth)
     }
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)

@@ -1,7 +1,7 @@
 //! Summaries as text for the terminal.
 
 use crate::learners::coordinated::Technique;
-use crate::report::summary::{Checked, Game, Learner, Run, Summary};
+use crate::report::summary::{Checked, Decision, Game, Learner, Run, Summary};
 use crate::report::wording;
 use crate::sim::Status;
 use crate::text::{digits, printable};
@@ -48,14 +48,34 @@ fn strategies(game: &Game, run: &Run, precision: usize) -> Vec<Vec<String>> {
     run.position.strategies.iter().enumerate().map(row).collect()
 }
 
+/// A row for each information set: the player, if it is its first, the set's name, and the actions that are played.
+fn decisions(game: &Game, run: &Run, precision: usize) -> Vec<Vec<String>> {
+    let mut last = None;
+    let row = |Decision { player, information_set, actions }: &Decision| {
+        let played = actions.iter().filter_map(|action| {
+            Some(format!("{} {}", action.name, digits(action.probability.filter(|&p| p > 0.0)?, precision)))
+        });
+        let played = Some(played.collect::<Vec<_>>().join(", ")).filter(|played| !played.is_empty());
+        let name = if last.replace(*player) == Some(*player) { String::new() } else { game.player_name(*player) };
+        vec![name, information_set.clone(), played.unwrap_or("not reached".into())]
+    };
+    run.position.behaviour_strategies.iter().map(row).collect()
+}
+
+fn is_tree(game: &Game) -> bool {
+    game.listing.as_ref().is_some_and(|listing| listing.sets.iter().any(|set| set == "tree"))
+}
+
 pub fn runs(summary: &Summary) -> String {
     let mut out = heading(&summary.game) + &columns(&wording::table(summary)) + "\n";
-    if summary.game.dimension <= FEW && summary.repeats.is_empty() {
+    let sets: usize = summary.runs.iter().map(|run| run.position.behaviour_strategies.len()).sum();
+    let is_short =
+        if is_tree(&summary.game) { (1..=FEW_SOLVED).contains(&sets) } else { summary.game.dimension <= FEW };
+    if is_short && summary.repeats.is_empty() {
+        let rows = if sets > 0 { decisions } else { strategies };
         let of_run = |run: &Run| {
             let mut learner = run.learner.label.clone();
-            strategies(&summary.game, run, 4)
-                .into_iter()
-                .map(move |row| [vec![std::mem::take(&mut learner)], row].concat())
+            rows(&summary.game, run, 4).into_iter().map(move |row| [vec![std::mem::take(&mut learner)], row].concat())
         };
         out += &(columns(&summary.runs.iter().flat_map(of_run).collect::<Vec<_>>()) + "\n");
     }
@@ -80,14 +100,17 @@ pub fn solved(summary: &Summary) -> String {
             .and_then(|payoff| payoff.get())
             .map_or(String::new(), |payoff| format!("payoff {}", digits(payoff, 10)))
     };
-    if !position.strategies.is_empty() && support <= FEW_SOLVED {
+    if !position.strategies.is_empty() && !is_tree(game) && support <= FEW_SOLVED {
         let rows =
             strategies(game, run, 8).into_iter().enumerate().map(|(player, row)| [row, vec![payoff(player)]].concat());
         out += &columns(&rows.collect::<Vec<_>>());
     } else if run.measures.tangent_residual.get().is_some() {
         let few = 0..Some(position.payoffs.len()).filter(|&players| players <= FEW).unwrap_or(0);
         out += &columns(&few.map(|player| vec![game.player_name(player), payoff(player)]).collect::<Vec<_>>());
-        out += "The strategies are too long to print; --out writes them to positions.csv.\n";
+        out += &match &decisions(game, run, 8)[..] {
+            [] => "The strategies are too long to print; --out writes them to positions.csv, and for a tree to behaviour.csv.\n".into(),
+            rows => format!("\n{}", columns(rows)),
+        };
     }
     let measures = [
         ("gap", "gap"),

@@ -7,8 +7,6 @@ const FROM_PYTHON: &str = "a Python pickle, which could run code if it were open
 const FROM_GRAPH: &str = "an action-graph game (.agg); export its strategic form from Gambit with \
     pygambit.read_agg('game.agg').to_nfg('game.nfg')";
 const FROM_WORKBOOK: &str = "a Gambit workbook (.gbt); open it in Gambit and use File > Export to save it as .nfg";
-const FROM_TREE: &str = "an extensive-form game (.efg); export its strategic form with gambit-convert -O nfg, or with \
-    pygambit.read_efg('game.efg').to_nfg('game.nfg')";
 const PACKED: &str = "compressed in a way other than gzip; unpack it first";
 
 /// By what a file starts with, or else by the ending of its name.
@@ -29,7 +27,6 @@ pub fn recognize(bytes: &[u8], ending: &str) -> Option<String> {
         }
         _ if first.starts_with("#AGG") || first.starts_with("#BAGG") => FROM_GRAPH,
         _ if text.contains("<gambit:document") => FROM_WORKBOOK,
-        _ if first.starts_with("EFG 2") => FROM_TREE,
         _ if starts(&[b"\x89HDF"]) => {
             "an HDF5 file; read it with h5py and export the matrix with numpy.save('a.npy', A)"
         }

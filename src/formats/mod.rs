@@ -3,7 +3,9 @@
 mod blocks;
 mod cell;
 pub mod edges;
+pub mod efg;
 mod foreign;
+mod gambit;
 mod grid;
 mod literal;
 mod matrix_market;
@@ -99,6 +101,10 @@ pub fn decode(bytes: &[u8]) -> Result<String, String> {
 
 /// Reads a matrix in whichever format its content shows.
 pub fn matrix(bytes: &[u8], options: &Options) -> Result<Labelled, String> {
+    require!(
+        !bytes.starts_with(b"EFG 2"),
+        "this is a game tree, which has no one matrix; use `game: Efg(\"game.efg\")`"
+    );
     require!(
         options.sheet.is_none() || is_archive(bytes),
         "only a spreadsheet or a .npz file has sheets; remove `sheet`"

@@ -13,6 +13,7 @@ mod priced;
 pub mod routes;
 mod saddle;
 mod traffic;
+pub mod trees;
 
 pub use affine::Affine;
 pub use bimatrix::Bimatrix;

@@ -12,11 +12,18 @@ pub struct Saddle {
     own: [Option<Matrix>; 2],
     /// `-b` and then `c`.
     offset: Option<Vec<f64>>,
+    /// What the two gains add up to.
+    total: f64,
 }
 
 impl Saddle {
     pub fn zero_sum(payoff: Matrix) -> Result<Self, String> {
         Ok(Self { sign: -1.0, ..Self::new(payoff, [None, None], None, None)? })
+    }
+
+    /// The second player gains `total` less the first one's gain.
+    pub fn constant_sum(payoff: Matrix, total: f64) -> Result<Self, String> {
+        Ok(Self { total, ..Self::zero_sum(payoff)? })
     }
 
     pub fn new(a: Matrix, own: [Option<Matrix>; 2], b: Option<&[f64]>, c: Option<&[f64]>) -> Result<Self, String> {
@@ -26,7 +33,7 @@ impl Saddle {
             (0..rows).map(|i| -entry(b, i)).chain((0..cols).map(|j| entry(c, j))).collect()
         });
         let own = own.map(|matrix| matrix.map(|matrix| matrix.symmetric_part()));
-        Ok(Self { layout: Layout::new([rows, cols])?, a, sign: 1.0, own, offset })
+        Ok(Self { layout: Layout::new([rows, cols])?, a, sign: 1.0, own, offset, total: 0.0 })
     }
 
     /// Of joint actions laid end to end.
@@ -99,8 +106,10 @@ impl Game for Saddle {
         let (own, (x, y)) = (self.layout.range(player), z.split_at(self.a.shape().0));
         match player {
             0 => self.a.multiply(y, out, work),
-            // Only the product of both sides is shared among threads.
-            _ if self.a.stored() >= 1 << 17 => return super::part_of_gradient(self, player, z, out, work),
+            // Of a dense matrix, only the product of both sides is shared among threads.
+            _ if matches!(self.a, Matrix::Dense(_)) && self.a.stored() >= 1 << 17 => {
+                return super::part_of_gradient(self, player, z, out, work);
+            }
             _ => self.a.multiply_transposed(x, out, work),
         }
         if player == usize::from(self.sign > 0.0) {
@@ -130,6 +139,7 @@ impl Game for Saddle {
             own(gradient) + self.offset.as_deref().map_or(0.0, own)
         });
         out.copy_from_slice(&[(first - second) / 2.0, (second - first) / 2.0]);
+        out[1] -= self.total;
         true
     }
 

@@ -2,12 +2,14 @@
 //! gradient twice. The state is the logarithm, shifted so that its largest entry is 0.
 //!
 //! With `Entropy(w)` each step also divides the logarithm by `1 + s w`, which makes Mwu magnetic mirror descent.
+//! On a tree the entropy is dilated, and the logarithms are those of the actions' chances.
 
 use super::guarantee::no_bound;
 use super::step::Schedule;
 use super::{Facts, Learner, Needs, Recipe, Rule, Start};
 use crate::linalg::{add, assign, exp_of_negatives, scale};
-use crate::sets::{Domain, entropy_weight, simplex};
+use crate::sets::treeplex::dilated;
+use crate::sets::{Domain, entropy_weight, simplex, trees};
 use crate::state::persist;
 use serde::{Deserialize, Serialize};
 
@@ -33,7 +35,7 @@ impl<const OPTIMISTIC: bool> Rule for Weights<OPTIMISTIC> {
             optimistic: OPTIMISTIC,
             k: 0,
             x: start.z0.to_vec(),
-            logarithm: start.z0.iter().map(|x| x.ln()).collect(),
+            logarithm: chances(start).into_iter().map(f64::ln).collect(),
         };
         Ok(Recipe { needs: Needs::PositiveSimplex, interior: true, ..Recipe::independent(claim, make) })
     }
@@ -48,6 +50,18 @@ struct State {
 }
 
 persist!(State: k, x, logarithm);
+
+/// The start, with the chances of its actions in place of a plan.
+pub fn chances(start: &Start<'_>) -> Vec<f64> {
+    let mut chances = start.z0.to_vec();
+    trees(start.set).for_each(|(tree, own)| tree.behave(&mut chances[own]));
+    chances
+}
+
+fn level(logarithm: &mut [f64], set: &Domain) {
+    simplex::subtract_largest(set, logarithm);
+    trees(set).for_each(|(tree, own)| dilated::soften(tree, &mut logarithm[own]));
+}
 
 fn temper(logarithm: &mut [f64], set: &Domain, step: f64) {
     for (weight, own) in
@@ -66,16 +80,17 @@ impl Learner for State {
         let s = self.step.at(self.k);
         add(&mut self.logarithm, -s, g);
         temper(&mut self.logarithm, set, s);
-        simplex::subtract_largest(set, &mut self.logarithm);
+        level(&mut self.logarithm, set);
         if self.optimistic {
             assign(&mut self.x, [(1.0, &self.logarithm), (-s, g)]);
             temper(&mut self.x, set, s);
-            simplex::subtract_largest(set, &mut self.x);
+            level(&mut self.x, set);
         } else {
             self.x.copy_from_slice(&self.logarithm);
         }
         exp_of_negatives(&mut self.x);
         simplex::normalize(set, &mut self.x);
+        trees(set).for_each(|(tree, own)| tree.realize(&mut self.x[own]));
         self.k = Schedule::next([self.step], self.k);
     }
 }

@@ -44,6 +44,7 @@ pub enum Needs {
     Any,
     Free,
     Bounded,
+    /// A simplex, or a tree of them.
     Simplex,
     /// A simplex, where an action that starts at zero stays there.
     PositiveSimplex,
@@ -64,6 +65,7 @@ impl Needs {
                 require!(set.shape() == Shape::Free, "expected the set Free, found {found}; use Sfbs or Speg")
             }
             Self::Bounded => require!(set.diameter().is_finite(), "expected a bounded set, found {found}; add a Box"),
+            Self::Simplex | Self::PositiveSimplex if set.tree().is_some() => {}
             Self::PositiveSimplex if entropy_weight(set) > 0.0 => {}
             Self::Simplex | Self::PositiveSimplex | Self::MatrixGame => {
                 require!(matches!(set.shape(), Shape::Simplex(_)), "expected the set Simplex, found {found}; use Ogda");

@@ -6,27 +6,16 @@
 //! symmetric and `W` skew, as `[[S, W], [-W, -S]]`.
 
 use super::factor::Lu;
+use super::quasi_definite::{LARGEST, QuasiDefinite, analyze};
 use super::{Dense, Sparse, add, all_finite, assign, blend, dot, norm};
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
-use faer::sparse::linalg::cholesky::{LdltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMat, Triplet};
-use faer::{Conj, MatMut, Par, Side};
 
 /// `(row, column, value)`. Values at one place add up.
 pub type Entries = Vec<(u32, u32, f64)>;
 
-/// The most numbers in a factorisation.
-const LARGEST: usize = 150_000_000;
-
 enum Factors {
     Dense(Lu),
-    /// `signs` has the length of the symmetric system.
-    Sparse {
-        shape: SymbolicCholesky<usize>,
-        values: Vec<f64>,
-        signs: Vec<i8>,
-    },
+    Sparse(QuasiDefinite),
 }
 
 pub struct System {
@@ -111,11 +100,6 @@ fn quasi_definite(matrix: &Sparse) -> Option<(SparseColMat<usize, f64>, Vec<i8>)
     Some((SparseColMat::try_new_from_triplets(signs.len(), signs.len(), &upper).ok()?, signs))
 }
 
-fn analyze(upper: &SparseColMat<usize, f64>) -> Option<SymbolicCholesky<usize>> {
-    let shape = factorize_symbolic_cholesky(upper.symbolic(), Side::Upper, SymmetricOrdering::Amd, Default::default());
-    shape.ok().filter(|shape| shape.len_val() <= LARGEST)
-}
-
 fn is_dense(matrix: &Sparse) -> bool {
     matrix.rows <= 300 || (matrix.stored() > matrix.rows.pow(2) / 10 && matrix.rows.pow(2) <= LARGEST)
 }
@@ -160,27 +144,9 @@ impl System {
             Factors::Dense(Lu::new(&dense)?)
         } else {
             let (upper, signs) = quasi_definite(&matrix)?;
-            let shape = analyze(&upper)?;
-            let mut values = vec![0.0; shape.len_val()];
-            let raised = LdltRegularization {
-                dynamic_regularization_signs: Some(&signs),
-                dynamic_regularization_delta: 1e-8,
-                dynamic_regularization_epsilon: 1e-14,
-            };
-            let memory = &mut MemBuffer::new(shape.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()));
-            let stack = MemStack::new(memory);
-            shape
-                .factorize_numeric_ldlt(
-                    &mut values,
-                    upper.as_ref(),
-                    Side::Upper,
-                    raised,
-                    Par::Seq,
-                    stack,
-                    Default::default(),
-                )
-                .ok()?;
-            Factors::Sparse { shape, values, signs }
+            let mut factors = QuasiDefinite::with_shape(upper, signs)?;
+            factors.factorize()?;
+            Factors::Sparse(factors)
         };
         Some(Self { matrix, scales, factors })
     }
@@ -188,12 +154,11 @@ impl System {
     fn solve_roughly(&self, right: &mut [f64]) {
         match &self.factors {
             Factors::Dense(lu) => lu.solve(right),
-            Factors::Sparse { shape, values, signs } => {
+            Factors::Sparse(factors) => {
+                let signs = &factors.signs;
                 let mut whole: Vec<f64> =
                     signs.iter().zip(right.iter().cycle()).map(|(&sign, value)| f64::from(sign) * value).collect();
-                let memory = &mut MemBuffer::new(shape.solve_in_place_scratch::<f64>(1, Par::Seq));
-                let column = MatMut::from_column_major_slice_mut(&mut whole, signs.len(), 1);
-                LdltRef::new(shape, values).solve_in_place_with_conj(Conj::No, column, Par::Seq, MemStack::new(memory));
+                factors.solve(&mut whole);
                 let (first, last) = (&whole[..right.len()], &whole[signs.len() - right.len()..]);
                 assign(right, [(0.5, first), (0.5, last)]);
             }

@@ -1,5 +1,6 @@
 //! Result folders: playing a plan into one, checkpoints, CSV and JSON, plots and the HTML report.
 
+mod behaviour;
 pub mod checkpoint;
 pub mod folder;
 mod html;

@@ -3,7 +3,7 @@
 use super::checkpoint::{self, Checkpoint};
 use super::log::{self, Log};
 use super::summary::{self, Summary};
-use super::{Folder, summarize, tables};
+use super::{Folder, behaviour, summarize, tables};
 use crate::error::{Error, Result};
 use crate::scenario::Plan;
 use crate::sim::{Keeper, Reading, Record, Stage, Writing};
@@ -19,6 +19,7 @@ pub const FILES: &[&str] = &[
     "regret.csv",
     "flows.csv",
     "prices.csv",
+    "behaviour.csv",
     summary::NAME,
     checkpoint::NAME,
     log::NAME,
@@ -119,6 +120,9 @@ pub fn record(plan: &Plan, folder: &Folder, control: Control<'_>, interval: f64)
         log.read(&segments[run], &mut *visit)?;
         outcomes[run].closing.iter().try_for_each(visit)
     })?;
+    if !plan.setup.names.information_sets.is_empty() {
+        folder.write("behaviour.csv", |file| behaviour::write(file, plan, &outcomes))?;
+    }
     let summary = summarize::runs(plan, &outcomes);
     summary::write(folder, &summary)?;
     Ok(summary)

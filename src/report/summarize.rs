@@ -1,10 +1,10 @@
 //! Fills in the summaries from a plan and its outcomes.
 
-use super::statistics;
 use super::summary::{
     Band, Check, Checked, Game, Guarantee, Learner, Listing, Measures, Network, Number, Position, Priced, Projected,
     Repeats, Run, Solved, Summary, Trend,
 };
+use super::{behaviour, statistics};
 use crate::linalg::distance;
 use crate::scenario::{Entry, Plan, VERSION};
 use crate::sim::{Outcome, Row, Status};
@@ -13,6 +13,8 @@ use std::collections::BTreeMap;
 
 /// With more coordinates than this, strategies and names are left to the CSV files.
 const LISTED: usize = 5000;
+/// The same for the behaviour strategies of a tree.
+const DESCRIBED: usize = 120;
 
 fn game(plan: &Plan) -> Game {
     let (problem, names) = (&plan.setup.problem, &plan.setup.names);
@@ -163,6 +165,7 @@ fn position(plan: &Plan, outcome: &Outcome) -> Position {
             x_distance: problem.solution.as_ref().map(|solution| distance(x, solution)).into(),
         }),
         prices: outcome.prices.clone(),
+        behaviour_strategies: behaviour::decisions(plan, outcome).take_while(|_| z.len() <= DESCRIBED).collect(),
         payoffs: outcome.payoffs.iter().flatten().copied().map(Number).collect(),
         strategies: problem.game.layout().ranges().take_while(|_| is_listed).map(|own| z[own].to_vec()).collect(),
     }

@@ -208,6 +208,23 @@ pub struct Projected {
     pub x_distance: Number,
 }
 
+#[derive(Deserialize, Serialize)]
+pub struct Action {
+    pub name: String,
+    /// `None` where the player's own strategy never leads.
+    pub probability: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub average: Option<f64>,
+}
+
+/// What a player does at an information set.
+#[derive(Deserialize, Serialize)]
+pub struct Decision {
+    pub player: usize,
+    pub information_set: String,
+    pub actions: Vec<Action>,
+}
+
 /// What a sweep leaves out.
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
@@ -222,6 +239,8 @@ pub struct Position {
     pub strategies: Vec<Vec<f64>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub prices: Vec<f64>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub behaviour_strategies: Vec<Decision>,
 }
 
 #[derive(Deserialize, Serialize)]

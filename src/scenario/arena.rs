@@ -27,17 +27,19 @@ pub struct Parts {
     pub unpriced: Option<Arc<Problem>>,
     /// The declared `lipschitz` and `rho`.
     pub declared: (Option<f64>, Option<f64>),
+    /// Whether estimates of the constants will do.
+    pub roughly: bool,
 }
 
 impl Arena {
     /// Also returns where the declared constants cannot be right.
     pub fn new(parts: Parts, center: &[f64], work: &mut Workspace) -> (Self, Vec<String>) {
-        let Parts { game, change, sets, shared, solution, unpriced, declared: (lipschitz, rho) } = parts;
+        let Parts { game, change, sets, shared, solution, unpriced, declared: (lipschitz, rho), roughly } = parts;
         let feasible = shared.as_ref().unwrap_or(&sets);
-        let mut constants = Constants::of(&*game, &sets, feasible, center, work);
+        let mut constants = Constants::of(&*game, &sets, feasible, center, roughly, work);
         if let Some(Change { game, period }) = &change {
             for round in period.map_or(SAMPLED_ROUNDS.to_vec(), |period| (1..=period).collect()).into_iter().skip(1) {
-                constants = constants.and(Constants::of(&*game(round, true), &sets, feasible, center, work));
+                constants = constants.and(Constants::of(&*game(round, true), &sets, feasible, center, roughly, work));
             }
             if period.is_none() {
                 (constants.lipschitz_source, constants.rho_source) = (Source::Sampled, Source::Sampled);
@@ -96,6 +98,7 @@ impl Arena {
             solution: inner.solution.clone(),
             unpriced: Some(inner.clone()),
             declared: (lipschitz, rho),
+            roughly: false,
         };
         Ok(Self::new(parts, &[center, &vec![0.0; rows.len()]].concat(), work).0)
     }

@@ -1,6 +1,7 @@
 //! A game as a scenario builds it: with its players' sets and names.
 
 use super::set::SetSpec;
+use crate::games::trees::Tree;
 use crate::games::{Change, Game};
 use crate::sets::Set;
 use std::collections::BTreeMap;
@@ -11,6 +12,8 @@ use std::sync::Arc;
 pub struct Names {
     pub players: Vec<String>,
     pub coordinates: Vec<Vec<String>>,
+    /// In a tree, where a coordinate's name is that of its information set, a colon and the action.
+    pub information_sets: Vec<Vec<String>>,
 }
 
 pub enum Sets {
@@ -42,8 +45,16 @@ impl Built {
     }
 
     pub fn on_simplices(game: impl Game + 'static, coordinates: impl Into<Vec<Vec<String>>>) -> Self {
-        let names = Names { players: Vec::new(), coordinates: coordinates.into() };
+        let names = Names { players: Vec::new(), coordinates: coordinates.into(), ..Names::default() };
         Self { names, ..Self::new(game, Sets::Default(SetSpec::Simplex)) }
+    }
+
+    pub fn tree(Tree { game, sets, set_names, sequence_names }: Tree, players: Vec<String>) -> Self {
+        let sets = Sets::Own(sets.into_iter().map(|set| Arc::new(set) as _).collect());
+        Self {
+            names: Names { players, coordinates: sequence_names, information_sets: set_names },
+            ..Self::shared(game, sets)
+        }
     }
 
     pub fn free(game: impl Game + 'static) -> Self {

@@ -55,6 +55,8 @@ pub const SCENARIOS: &[(&str, &str)] = embedded!("scenarios":
     "adam-cycles",
     "forgetful",
     "quantal-response",
+    "kuhn",
+    "leduc",
     "ring",
 );
 

@@ -50,7 +50,7 @@ fn build(
     let built = Built::shared(game(1, true), Sets::Default(SetSpec::Free));
     Ok(Built {
         change: changes.then(|| Change { game: Arc::new(game), period: None }),
-        names: Names { players: Vec::new(), coordinates: variables },
+        names: Names { players: Vec::new(), coordinates: variables, ..Names::default() },
         constants: Some(constants.clone()),
         ..built
     })

@@ -9,9 +9,10 @@ use super::plugin::Plugins;
 use super::sources::Sources;
 use super::traffic::{RoadsSpec, TrafficSpec};
 use crate::error::{At, Error, Result};
-use crate::formats::{Labelled, nfg};
+use crate::formats::{Labelled, efg, nfg};
 use crate::games::graph::Graph;
 use crate::games::polymatrix::{Edge, Polymatrix};
+use crate::games::trees::cards;
 use crate::games::{Affine, Bimatrix, Change, Layout, NormalForm, Saddle};
 use crate::limits;
 use crate::linalg::{Dense, Matrix};
@@ -78,6 +79,17 @@ pub enum GameSpec {
     /// Played in turn, one a round.
     Periodic(Vec<GameSpec>),
     Nfg(PathBuf),
+    Efg(PathBuf),
+    Kuhn {
+        players: Option<usize>,
+    },
+    Leduc {},
+    LiarsDice {
+        sides: Option<usize>,
+    },
+    Goofspiel {
+        cards: Option<usize>,
+    },
     Traffic(TrafficSpec),
     Roads(RoadsSpec),
     Cournot(CournotSpec),
@@ -160,7 +172,7 @@ fn normal_form(file: nfg::Nfg) -> Result<Built, String> {
     } else {
         Built::on_simplices(NormalForm::new(Layout::new(file.actions)?, file.payoffs), [])
     };
-    Ok(Built { names: Names { players: file.players, coordinates: file.strategies }, ..built })
+    Ok(Built { names: Names { players: file.players, coordinates: file.strategies, ..Names::default() }, ..built })
 }
 
 /// The names and the default sets are those of the first game.
@@ -168,7 +180,10 @@ fn periodic(mut all: Vec<Built>) -> Result<Built> {
     let sizes = |built: &Built| built.game.layout().ranges().map(|own| own.len()).collect::<Vec<_>>();
     let sets = |built: &Built| match &built.sets {
         Sets::Default(set) => Ok(format!("{set:?}")),
-        Sets::Own(sets) => Err(sets.iter().map(|set| (set.name(), set.diameter().to_bits())).collect::<Vec<_>>()),
+        Sets::Own(sets) => Err(sets
+            .iter()
+            .map(|set| (set.name(), set.diameter().to_bits(), set.tree().map(|tree| tree.choices.clone())))
+            .collect::<Vec<_>>()),
     };
     let first = all.first().ok_or("expected at least one game in Periodic, found none".to_owned()).at("game")?;
     for (i, built) in all.iter().enumerate() {
@@ -275,6 +290,17 @@ impl GameSpec {
                 periodic(games.iter_mut().enumerate().map(build).collect::<Result<_>>()?)?
             }
             Self::Nfg(path) => sources.read_text(path, |text| normal_form(nfg::read(text)?))?,
+            Self::Efg(path) => sources.read_text(path, efg::read).map(|(tree, players)| Built::tree(tree, players))?,
+            Self::Kuhn { players } => {
+                Built::tree(cards::kuhn(*players.get_or_insert(2)).at("game.players")?, Vec::new())
+            }
+            Self::Leduc {} => Built::tree(cards::leduc().at("game")?, Vec::new()),
+            Self::LiarsDice { sides } => {
+                Built::tree(cards::liars_dice(*sides.get_or_insert(6)).at("game.sides")?, Vec::new())
+            }
+            Self::Goofspiel { cards } => {
+                Built::tree(cards::goofspiel(*cards.get_or_insert(4)).at("game.cards")?, Vec::new())
+            }
             Self::Traffic(spec) => spec.build(sources)?,
             Self::Roads(spec) => spec.build(sources)?,
             Self::Cournot(spec) => spec.build()?,

@@ -18,7 +18,8 @@ fn paths(text: &str) -> impl Iterator<Item = (Range<usize>, Option<PathBuf>)> {
     let mut name = "";
     syntax::tokens(text).map(move |token| {
         let written = &text[token.range.clone()];
-        let is_path = token.kind == Kind::Text && ["File", "Nfg", "path", "network", "trips", "file"].contains(&name);
+        let is_path =
+            token.kind == Kind::Text && ["File", "Nfg", "Efg", "path", "network", "trips", "file"].contains(&name);
         if !matches!(token.kind, Kind::Sign(_)) {
             name = written;
         }

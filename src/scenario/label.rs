@@ -33,6 +33,7 @@ fn outline(learner: &Value, settings: &mut Vec<String>) -> String {
                     Value::Number(number) if !follows && number.as_f64() != Some(0.0) => {
                         settings.push(format!("{key}: {}", short(number.as_f64().unwrap_or(0.0))));
                     }
+                    Value::Bool(clips) if key == "clip" => inner.extend((!clips).then(|| "clip: false".into())),
                     Value::Bool(true) => inner.push(key.clone()),
                     _ => {}
                 }

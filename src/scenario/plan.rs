@@ -35,7 +35,8 @@ pub struct Plan {
 impl Plan {
     pub fn new(scenario: &Scenario) -> Result<Self> {
         let mut spec = scenario.spec.clone();
-        let plan = Setup::new(&mut spec, scenario).and_then(|setup| Self::with_setup(spec, setup, scenario, false));
+        let plan =
+            Setup::new(&mut spec, scenario, false).and_then(|setup| Self::with_setup(spec, setup, scenario, false));
         let mut plan = plan.map_err(|error| scenario.locate(error))?;
         let scripted =
             || plan.entries.iter().flat_map(|entry| &entry.recipes).any(|recipe| recipe.role != Role::Learner);
@@ -55,6 +56,7 @@ impl Plan {
 
     pub fn with_setup(mut spec: Spec, mut setup: Setup, scenario: &Scenario, solving: bool) -> Result<Self> {
         spec.name.get_or_insert_with(|| scenario.stem.clone());
+        spec.monitor.average |= spec.monitor.average_power.is_some();
         let feedback = Arc::new(validate::feedback(&spec, &setup.problem)?);
         validate::run_settings(&spec, &setup.problem)?;
         if spec.start == StartSpec::Searched && setup.problem.game.traffic().is_none() {

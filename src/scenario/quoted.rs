@@ -7,7 +7,7 @@ use crate::expression::{Quantity, Scope, is_name_part, resolve};
 use std::collections::BTreeMap;
 
 /// The fields and names within which quotes mean text, however deep.
-const TEXT: [&str; 17] = [
+const TEXT: [&str; 18] = [
     "name",
     "objective",
     "variables",
@@ -15,6 +15,7 @@ const TEXT: [&str; 17] = [
     "path",
     "File",
     "Nfg",
+    "Efg",
     "Traffic",
     "delimiter",
     "decimal",

@@ -48,14 +48,22 @@ fn player_sets(spec: &mut Spec, built: &Built, sources: &mut Sources<'_>, scenar
     let default = match &built.sets {
         Sets::Default(default) => default,
         Sets::Own(sets) => {
-            if let Some(i) = spec.players.iter().position(|player| player.set.is_some() || player.regularizer.is_some())
-            {
-                return Err(Error::input(
-                    format!("players[{i}]"),
-                    "this game has its own sets; remove `set` and `regularizer`",
-                ));
+            for (player, set) in sets.iter().enumerate() {
+                let (i, is_tree) = (entry(spec, player), set.tree().is_some());
+                match (&spec.players[i].set, spec.players[i].regularizer) {
+                    (None, None) => domain.push(set, 1),
+                    (None, Some(regularizer)) if is_tree => {
+                        domain.push(&regularizer.on(set.clone()).at(format!("players[{i}].regularizer"))?, 1)
+                    }
+                    _ => {
+                        let fields = if is_tree { "`set`" } else { "`set` and `regularizer`" };
+                        return Err(Error::input(
+                            format!("players[{i}]"),
+                            format!("this game has its own sets; remove {fields}"),
+                        ));
+                    }
+                }
             }
-            sets.iter().for_each(|set| domain.push(set, 1));
             return Ok(domain);
         }
     };
@@ -195,7 +203,7 @@ fn kink_warning(player: usize, Kink { function, at }: &Kink) -> String {
 
 impl Setup {
     /// Also fills in the defaults of `spec`.
-    pub fn new(spec: &mut Spec, scenario: &Scenario) -> Result<Self> {
+    pub fn new(spec: &mut Spec, scenario: &Scenario, solving: bool) -> Result<Self> {
         if spec.version != VERSION {
             return Err(Error::input(
                 "version",
@@ -242,6 +250,7 @@ impl Setup {
             solution,
             unpriced: None,
             declared: (lipschitz, rho),
+            roughly: solving && !built.names.information_sets.is_empty(),
         };
         let (arena, warnings) = Arena::new(parts, &center, &mut Workspace::new(scenario.threads));
         sources.warnings.extend(

@@ -112,7 +112,7 @@ pub fn explain(error: &ron::Error, before: &str, after: &str) -> String {
                 "expected one number, found a list; to try each of them, write `List({list})` and use `nashlab sweep`"
             )
         }
-        (ExpectedComma | ExpectedFloat | ExpectedMapEnd | InvalidValueForType { .. }, _)
+        (ExpectedComma | ExpectedFloat | ExpectedMapEnd | UnexpectedChar(_) | InvalidValueForType { .. }, _)
             if unquoted(before, after).is_some() =>
         {
             format!(

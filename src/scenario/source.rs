@@ -30,7 +30,7 @@ impl Source {
         Self { text, origin, stem, folder: path.parent().unwrap_or(path).to_owned() }
     }
 
-    /// A scenario, or one made up around a bare `.nfg` file or file of payoffs, which is read as `bare` says.
+    /// A scenario, or one made up around a bare Gambit file or file of payoffs, which is read as `bare` says.
     pub(super) fn read(path: &Path, bare: &Bare) -> Result<Self> {
         let is_piped = path == Path::new(formats::STANDARD_INPUT);
         let file = if is_piped { "standard input".into() } else { path.display().to_string() };
@@ -68,11 +68,15 @@ impl Source {
             syntax::tokens(text).take(2).any(|token| matches!(token.kind, syntax::Kind::Sign('(' | '{' | '#')))
         };
         let is_scenario = ending == "ron" || matches!(&text, Some(Ok(text)) if opens(text) && has_game(text));
-        let is_nfg = ending == "nfg" || matches!(&text, Some(Ok(text)) if text.trim_start().starts_with("NFG 1"));
+        let is_gambit = |(name, header): &(&str, &str)| {
+            name.eq_ignore_ascii_case(&ending)
+                || matches!(&text, Some(Ok(text)) if text.trim_start().starts_with(header))
+        };
+        let gambit = [("Efg", "EFG 2"), ("Nfg", "NFG 1")].into_iter().find(is_gambit).map(|(name, _)| name);
         let settings: Vec<String> = (bare.sheet.iter().map(|sheet| format!("sheet: {}", syntax::write(sheet, 0))))
             .chain(bare.layout.map(|layout| format!("layout: {layout:?}")))
             .collect();
-        if (is_scenario || is_nfg) && !settings.is_empty() {
+        if (is_scenario || gambit.is_some()) && !settings.is_empty() {
             return Err(Error::input(
                 file,
                 "--sheet and --layout are for a bare file of payoffs; in a scenario, write them in Table(path: \"..\", ..)",
@@ -80,7 +84,7 @@ impl Source {
         }
         let game = match text {
             Some(text) if is_scenario => return Ok(Self::new(text.at(&file)?, file, named)),
-            _ if is_nfg => format!("Nfg({name})"),
+            _ if gambit.is_some() => format!("{}({name})", gambit.unwrap_or_default()),
             _ if settings.is_empty() => format!("Payoffs(File({name}))"),
             _ => format!("Payoffs(Table(path: {name}, {}))", settings.join(", ")),
         };
@@ -129,7 +133,7 @@ impl Source {
 }
 
 impl Scenario {
-    /// Reads a `.ron` scenario, a Gambit `.nfg` game, or a file of payoffs: one matrix for a zero-sum game, or two players'.
+    /// Reads a `.ron` scenario, a Gambit `.nfg` or `.efg` game, or a file of payoffs: one matrix for a zero-sum game, or two players'.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Source::read(path.as_ref(), &Bare::default())?.scenario(&[])
     }

@@ -63,7 +63,7 @@ fn build(network: Network, trips: Vec<Trip>, search_gap: Option<f64>, sources: &
         Arc::new(Simplex { dim: routes.len(), total: trip.demand }) as _
     };
     let sets = Sets::Own(game.trips.iter().zip(game.layout().ranges()).map(simplex).collect());
-    Ok(Built { names: Names { players, coordinates }, ..Built::new(game, sets) })
+    Ok(Built { names: Names { players, coordinates, ..Names::default() }, ..Built::new(game, sets) })
 }
 
 impl TrafficSpec {

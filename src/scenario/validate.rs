@@ -107,6 +107,9 @@ pub fn run_settings(spec: &Spec, problem: &Problem) -> Result<()> {
     limits::within("learners", &[spec.learners.len()], 1000).at("learners")?;
     limits::within("runs (learners times repeats)", &[spec.learners.len(), spec.repeats], limits::RUNS)
         .at("repeats")?;
+    if let Some(power) = spec.monitor.average_power.filter(|power| !(0.0..=8.0).contains(power)) {
+        return Err(Error::input("monitor.average_power", format!("expected a power from 0 to 8, found {power}")));
+    }
     positive("radius", spec.monitor.radius).at("monitor.radius")?;
     for (name, limit) in spec.stop.limits().into_iter().chain([("seconds", spec.stop.seconds)]) {
         let Some(limit) = limit else { continue };

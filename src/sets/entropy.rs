@@ -51,17 +51,18 @@ pub fn logarithm(x: f64) -> f64 {
     x.max(FLOOR).ln()
 }
 
+/// `x ln(x/y) - x + y`, from the logarithm of `y`.
+pub fn divergence(x: f64, best: f64) -> f64 {
+    let excess = logarithm(x) - best;
+    if excess.abs() < 1.0 { x * (excess + (-excess).exp_m1()) } else { x * (excess - 1.0) + best.exp() }
+}
+
 /// The gain of the logit response, which is the weight times the divergence from it. No term of this sum is negative, so it
 /// keeps its digits near an equilibrium.
 pub fn gap(x: &[f64], g: &[f64], weight: f64, total: f64) -> f64 {
     let low = smallest(g);
     let level = (total / g.iter().map(|g| ((low - g) / weight).exp()).sum::<f64>()).ln();
-    let term = |(&x, &g): (&f64, &f64)| {
-        let best = level + (low - g) / weight;
-        let excess = logarithm(x) - best;
-        if excess.abs() < 1.0 { x * (excess + (-excess).exp_m1()) } else { x * (excess - 1.0) + best.exp() }
-    };
-    weight * x.iter().zip(g).map(term).sum::<f64>().max(0.0)
+    weight * x.iter().zip(g).map(|(&x, g)| divergence(x, level + (low - g) / weight)).sum::<f64>().max(0.0)
 }
 
 #[cfg(test)]

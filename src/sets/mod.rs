@@ -19,6 +19,7 @@ mod slice;
 mod stretch;
 #[cfg(test)]
 mod tests;
+pub mod treeplex;
 
 pub use ball::Ball;
 pub use bounds::Bounds;
@@ -28,6 +29,7 @@ pub use convex::Convex;
 pub use domain::Domain;
 pub use regularizer::Regularizer;
 pub use simplex::Simplex;
+pub use treeplex::Treeplex;
 
 use crate::linalg::random::{Random, normal};
 use crate::linalg::{Squares, assign, sum_of};
@@ -114,6 +116,10 @@ pub trait Set: Send + Sync {
         None
     }
 
+    fn tree(&self) -> Option<&Treeplex> {
+        None
+    }
+
     /// The default start.
     fn center(&self, out: &mut [f64]) {
         out.fill(0.0);
@@ -195,4 +201,10 @@ pub fn bare(set: &dyn Set) -> &dyn Set {
 /// The weight of the set's `Entropy`, or 0.
 pub fn entropy_weight(set: &dyn Set) -> f64 {
     if let Some(Regularizer::Entropy(weight)) = set.regularizer() { weight } else { 0.0 }
+}
+
+/// The tree and the coordinates of each player who has one.
+pub fn trees(domain: &Domain) -> impl Iterator<Item = (&Treeplex, std::ops::Range<usize>)> {
+    let stretches = domain.stretches().filter_map(|(set, all)| Some((bare(set).tree()?, all)));
+    stretches.flat_map(|(tree, all)| all.step_by(tree.dim()).map(move |first| (tree, first..first + tree.dim())))
 }

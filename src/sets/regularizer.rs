@@ -1,6 +1,7 @@
 //! Regularisers, on the sets where the proximal map of the pair is exact.
 
-use super::{Constraints, Set, Shape, entropy, linear_gap};
+use super::treeplex::dilated;
+use super::{Constraints, Set, Shape, Treeplex, entropy, linear_gap};
 use crate::error::{non_negative, require};
 use crate::linalg::random::Random;
 use crate::linalg::{add, dot, norm, scale, sum_of};
@@ -31,7 +32,9 @@ impl Regularizer {
             (Self::L2(_), shape) => {
                 (matches!(shape, Shape::Free | Shape::BallAtOrigin), "Free or a Ball at the origin")
             }
-            (Self::Entropy(_), shape) => (matches!(shape, Shape::Simplex(_)), "a Simplex"),
+            (Self::Entropy(_), shape) => {
+                (matches!(shape, Shape::Simplex(_)) || set.tree().is_some(), "a Simplex or a tree")
+            }
             (Self::SquaredL2(_), _) => (true, ""),
         };
         require!(
@@ -59,6 +62,18 @@ struct Regularized {
 }
 
 impl Regularized {
+    /// The gradient of an entropy along the set.
+    fn logarithms(&self, x: &[f64]) -> Vec<f64> {
+        self.set
+            .tree()
+            .map_or_else(|| x.iter().copied().map(entropy::logarithm).collect(), |tree| dilated::logarithms(tree, x))
+    }
+
+    /// The weight of an entropy on a tree, where it is dilated.
+    fn dilated(&self) -> Option<(f64, &Treeplex)> {
+        if let Regularizer::Entropy(weight) = self.regularizer { Some((weight, self.set.tree()?)) } else { None }
+    }
+
     /// The weight of an entropy, and the simplex's total.
     fn entropy(&self) -> Option<(f64, f64)> {
         if let (Regularizer::Entropy(weight), Shape::Simplex(total)) = (self.regularizer, self.set.shape()) {
@@ -85,6 +100,9 @@ impl Set for Regularized {
     }
 
     fn resolve(&self, x: &mut [f64], step: f64) {
+        if let Some((weight, tree)) = self.dilated().filter(|(weight, _)| step * weight > 1e-30) {
+            return dilated::prox(tree, x, step * weight);
+        }
         if let Some((weight, total)) = self.entropy().filter(|(weight, total)| step * weight > 1e-200 * total) {
             return entropy::prox(x, step * weight, total);
         }
@@ -95,6 +113,10 @@ impl Set for Regularized {
     }
 
     fn minimize(&self, g: &mut [f64]) -> bool {
+        if let Some((weight, tree)) = self.dilated() {
+            dilated::respond(tree, g, weight);
+            return true;
+        }
         if let Some((weight, total)) = self.entropy() {
             entropy::respond(g, weight, total);
             return true;
@@ -120,13 +142,16 @@ impl Set for Regularized {
             Some(Regularizer::L2(w)) if norm(x) > 0.0 => add(g, w / norm(x), x),
             Some(at_zero @ Regularizer::L2(_)) => at_zero.shrink(g, 1.0),
             Some(Regularizer::SquaredL2(w)) => add(g, w, x),
-            Some(Regularizer::Entropy(w)) => g.iter_mut().zip(x).for_each(|(g, &x)| *g += w * entropy::logarithm(x)),
+            Some(Regularizer::Entropy(w)) => add(g, w, &self.logarithms(x)),
             None => {}
         }
         self.set.shorten(x, g);
     }
 
     fn gap(&self, x: &[f64], g: &[f64], scratch: &mut [f64]) -> f64 {
+        if let Some((weight, tree)) = self.dilated() {
+            return dilated::gap(tree, x, g, weight);
+        }
         self.entropy()
             .map_or_else(|| linear_gap(self, x, g, scratch), |(weight, total)| entropy::gap(x, g, weight, total))
     }
@@ -148,7 +173,7 @@ impl Set for Regularized {
             Regularizer::L1(w) => w * sum_of(x, x, |x, _| x.abs()),
             Regularizer::L2(w) => w * norm(x),
             Regularizer::SquaredL2(w) => w * dot(x, x) / 2.0,
-            Regularizer::Entropy(w) => w * sum_of(x, x, |x, _| x * entropy::logarithm(x)),
+            Regularizer::Entropy(w) => w * dot(x, &self.logarithms(x)),
         }
     }
 

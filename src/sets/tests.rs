@@ -255,3 +255,56 @@ fn empty_sets_are_refused() {
         assert!(description.convex(2).err().unwrap().contains("empty"));
     }
 }
+
+/// A random tree with some single actions, and several choices after one sequence.
+fn random_tree(rng: &mut crate::linalg::random::Random, choices: usize) -> super::Treeplex {
+    use rand::RngExt;
+    let (mut all, mut parent, mut end) = (Vec::new(), 0, 1);
+    for _ in 0..choices {
+        parent = (parent + rng.random_range(0..3)).min(end - 1);
+        let sequences = end..end + rng.random_range(1..=4);
+        end = sequences.end;
+        all.push(super::treeplex::Choice { parent, sequences });
+    }
+    super::Treeplex::new(all)
+}
+
+#[test]
+fn a_tree_agrees_with_clarabel_and_with_its_optimality_condition() {
+    use crate::linalg::random::{Stream, normals, stream};
+    let rng = &mut stream(3, Stream::Start, 0);
+    for case in 0..60 {
+        let tree = random_tree(rng, 1 + case / 3);
+        let (n, all) = (tree.dim(), tree.constraints().unwrap());
+        let reference =
+            Description { inequalities: all.rows().collect(), equations: all.equations, ..Description::default() };
+        let size = [1e-6, 0.3, 3.0, 1e6][case % 4];
+        let (y, g): (Vec<f64>, _) = (normals(rng, n).iter().map(|y| y * size).collect(), normals(rng, n));
+        let [mut x, mut best, mut shortest, mut flat, mut scratch] = [&y, &g, &g, &g, &g].map(Vec::clone);
+        tree.resolve(&mut x, 0.0);
+        assert!(
+            reference.violation(&x) < 1e-14 && tree.gap(&x, &difference(&x, &y), &mut scratch) < 1e-13 * (1.0 + size)
+        );
+        assert!(size > 10.0 || distance(&x, &reference.solve(1.0, &difference(&vec![0.0; n], &y)).unwrap().0) < 1e-5);
+        assert!(tree.minimize(&mut best) && (dot(&best, &g) - reference.solve(0.0, &g).unwrap().1).abs() < 1e-8);
+        assert!(distance(&x, &best) <= tree.diameter() + 1e-12);
+        tree.shorten(&x, &mut shortest);
+        tree.flatten(&mut flat);
+        let hull = Description { inequalities: Vec::new(), ..reference.tangent_cone(&x) };
+        for (found, cone) in [(shortest, reference.tangent_cone(&x)), (flat, hull)] {
+            assert!((dot(&found, &found) + 2.0 * cone.solve(1.0, &g).unwrap().1).abs() < 1e-7, "case {case}");
+        }
+        for a in [1e-4, 0.05, 20.0] {
+            let (set, mut x) = (
+                Regularizer::Entropy(a).on(std::sync::Arc::new(super::Treeplex::new(tree.choices.clone()))).unwrap(),
+                g.clone(),
+            );
+            set.resolve(&mut x, 1.0);
+            let pull = difference(&x, &g);
+            assert!(
+                set.gap(&x, &pull, &mut scratch) < 1e-12 && super::linear_gap(&*set, &x, &pull, &mut scratch) < 1e-11,
+                "case {case}, {a}"
+            );
+        }
+    }
+}

@@ -17,6 +17,7 @@ use super::saved::Saved;
 use super::schedule;
 use crate::learners::{Build, Start};
 use crate::linalg::Workspace;
+use crate::sets::trees;
 use crate::state::{Fields, Persist, Value, Writer, persist};
 use crate::theory::{Behaviour, History};
 use bevy_ecs::prelude::*;
@@ -70,6 +71,7 @@ fn fields(world: &mut World, run: usize, account: &mut Account, fields: &mut dyn
     account.fields(fields);
     world.resource_mut::<Referee>().gossip.iter_mut().for_each(|gossip| gossip.show("network", fields));
     world.resource_mut::<Monitor>().books[run].notes.fields(fields);
+    world.resource_mut::<Monitor>().weight.show("total_weight", fields);
     world.resource_mut::<Players>().coordinator.iter_mut().for_each(|method| method.show("method", fields));
 }
 
@@ -332,6 +334,11 @@ impl Batch {
             closing,
             payoffs: last.and_then(payoffs),
             prices,
+            average: self
+                .world
+                .resource::<Monitor>()
+                .average(run, clock.round)
+                .filter(|_| trees(players).next().is_some()),
             position,
             unprojected: method.and_then(|method| method.unprojected()).map(<[f64]>::to_vec),
             radius: book.plan.certificate.as_ref().and_then(|certificate| certificate.radius),

@@ -11,7 +11,7 @@ use super::players::Players;
 use super::problem::RunPlan;
 use super::referee::Referee;
 use crate::learners::Internal;
-use crate::linalg::{Workspace, add, distance, identical};
+use crate::linalg::{Workspace, add, assign, distance, identical};
 use bevy_ecs::prelude::*;
 use std::cell::OnceCell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -22,6 +22,8 @@ pub struct Monitor {
     pub books: Vec<Notebook>,
     /// The sum of the positions after each round, with `average`, for the runs end to end.
     pub totals: Vec<f64>,
+    /// The sum of their weights, with `average_power`.
+    pub weight: f64,
     measurer: Measurer,
     /// No run is due to be recorded before this round.
     next_record: u64,
@@ -45,11 +47,20 @@ impl Monitor {
         Self {
             totals: vec![0.0; if plan.monitoring.average { plans.len() * plan.start.len() } else { 0 }],
             measurer: Measurer::new(problem, plan.monitoring.radius),
+            weight: 0.0,
             next_record: 0,
             first_iteration: plan.certificate.as_ref().map_or(0, |certificate| certificate.rounds),
             watches: plan.stop.is_watched(problem),
             books: plans.into_iter().map(Notebook::new).collect(),
         }
+    }
+
+    /// Of a run's positions so far, if that is asked for and there are any.
+    pub fn average(&self, run: usize, round: u64) -> Option<Vec<f64>> {
+        let (plan, dim) = (&self.books[run].plan, self.books[run].plan.start.len());
+        let (total, mut average) = (self.totals.get(run * dim..(run + 1) * dim).filter(|_| round > 0)?, vec![0.0; dim]);
+        assign(&mut average, [(1.0 / plan.monitoring.average_power.map_or(round as f64, |_| self.weight), total)]);
+        Some(average)
     }
 
     /// Brings the referee's field to the players' positions.
@@ -114,7 +125,7 @@ impl Monitor {
                 untouched: clock.events == 0,
                 position: &field.point[own.clone()],
                 gradient: &field.gradient[own.clone()],
-                total: self.totals.get(own.clone()).unwrap_or_default(),
+                average: self.average(run, clock.round),
                 regret: regrets.zip(learns).filter(|(_, learns)| **learns).map(|(regret, _)| *regret).reduce(f64::max),
                 disagreement: referee.gossip.as_ref().map(Gossip::disagreement),
                 method,
@@ -159,8 +170,12 @@ pub fn watch(
         return;
     }
     if !monitor.totals.is_empty() {
-        players
-            .for_each_position(&mut monitor.totals, &mut threads.0.pool, |position, total| add(total, 1.0, position));
+        let weight =
+            monitor.books[0].plan.monitoring.average_power.map_or(1.0, |power| (clock.round as f64).powf(power));
+        monitor.weight += weight;
+        players.for_each_position(&mut monitor.totals, &mut threads.0.pool, |position, total| {
+            add(total, weight, position)
+        });
     }
     let scene = &mut Scene { referee: &mut referee, players: &players, clock: &mut clock, work: &mut threads.0 };
     if scene.clock.round == monitor.first_iteration {

@@ -1,13 +1,12 @@
 //! What the monitor keeps of one run: its recorded rounds, the check of its theorem and the samples of its behaviour.
 
-use super::field::Field;
 use super::measures::Measurer;
 use super::outcome::{Cause, Record, Row};
 use super::problem::{Monitoring, Problem, RunPlan};
 use crate::games::Form;
 use crate::learners::Internal;
 use crate::learners::coordinated::{Method, Oracle, rounding};
-use crate::linalg::{Workspace, all_finite, assign, distance, norm};
+use crate::linalg::{Workspace, all_finite, distance, norm};
 use crate::state::persist;
 use crate::theory::{Audit, History, Observation, Source};
 
@@ -45,8 +44,7 @@ pub struct View<'a> {
     pub untouched: bool,
     pub position: &'a [f64],
     pub gradient: &'a [f64],
-    /// The sum of the positions after each round, with `average`.
-    pub total: &'a [f64],
+    pub average: Option<Vec<f64>>,
     pub regret: Option<f64>,
     pub disagreement: Option<f64>,
     pub method: Option<&'a dyn Method>,
@@ -170,13 +168,8 @@ fn check_feasible(problem: &Problem, position: &[f64], start: &[f64], nearest: &
     Ok(())
 }
 
-fn average_gap(
-    &View { problem, round, total, .. }: &View<'_>,
-    measurer: &mut Measurer,
-    work: &mut Workspace,
-) -> Option<f64> {
-    let mut average = Field::new([total].into_iter());
-    assign(&mut average.point, [(1.0 / round as f64, total)]);
-    average.evaluate(&*problem.game, work);
-    measurer.measure(problem, &average.point, &average.gradient, false, &mut work.pool)?.gap
+fn average_gap(View { problem, average, .. }: &View<'_>, measurer: &mut Measurer, work: &mut Workspace) -> Option<f64> {
+    let (average, mut gradient) = (average.as_ref()?, vec![0.0; problem.sets.dim()]);
+    problem.game.gradient(average, &mut gradient, work);
+    measurer.measure(problem, average, &gradient, false, &mut work.pool)?.gap
 }

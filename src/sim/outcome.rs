@@ -170,6 +170,8 @@ pub struct Outcome {
     pub closing: Option<Record>,
     /// The position of `last`.
     pub position: Vec<f64>,
+    /// The average position in a tree, if it is measured.
+    pub average: Option<Vec<f64>>,
     /// The price player's position.
     pub prices: Vec<f64>,
     /// Each player's gain, regulariser included.

@@ -132,13 +132,23 @@ pub struct Monitoring {
     pub trajectory: bool,
     pub regret: bool,
     pub average: bool,
+    /// The position after round `t` counts `t` to this power in the average.
+    pub average_power: Option<f64>,
     /// How far the gap looks on an unbounded set.
     pub radius: f64,
 }
 
 impl Default for Monitoring {
     fn default() -> Self {
-        Self { every: None, per_decade: 50, trajectory: false, regret: false, average: false, radius: 1.0 }
+        Self {
+            every: None,
+            per_decade: 50,
+            trajectory: false,
+            regret: false,
+            average: false,
+            average_power: None,
+            radius: 1.0,
+        }
     }
 }
 

@@ -29,7 +29,7 @@ pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>, ea
     if let Some(search_gap) = spec.game.search_gap().filter(|_| spec.shared.is_none() && earlier.is_none()) {
         *search_gap = search_gap.or(tolerance);
     }
-    let setup = Setup::new(&mut spec, scenario).map_err(|error| scenario.locate(error))?;
+    let setup = Setup::new(&mut spec, scenario, true).map_err(|error| scenario.locate(error))?;
     let problem = &setup.problem;
     if problem.change.is_some() {
         let message = "this game changes from round to round, so it has no one equilibrium; solve the game of one round, or use `nashlab run`";

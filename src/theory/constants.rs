@@ -55,11 +55,20 @@ pub struct Constants {
 }
 
 impl Constants {
-    /// `players` is the product of the players' sets, and `joint` that with the shared constraints.
-    pub fn of(game: &dyn Game, players: &Domain, joint: &Domain, start: &[f64], work: &mut Workspace) -> Self {
+    /// `players` is the product of the players' sets, and `joint` that with the shared constraints. With `roughly`, a large
+    /// sparse matrix is spared a dense factorisation.
+    pub fn of(
+        game: &dyn Game,
+        players: &Domain,
+        joint: &Domain,
+        start: &[f64],
+        roughly: bool,
+        work: &mut Workspace,
+    ) -> Self {
         let n = joint.dim();
         match game.form() {
             Form::Affine(linear) => match linear.coupling() {
+                Some((_, Matrix::Sparse(_))) if roughly && n > 400 => Self::iterated(linear, joint, work),
                 Some((_, a))
                     if a.shape().0.min(a.shape().1) <= EXACT && a.shape().0 * a.shape().1 <= 4 * EXACT * EXACT =>
                 {

@@ -21,5 +21,6 @@ mod solve;
 mod sweeps;
 mod theorems;
 mod traffic;
+mod trees;
 mod units;
 mod verdicts;

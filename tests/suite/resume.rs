@@ -167,3 +167,15 @@ fn stored_checkpoints_of_version_2_resume() {
         assert_same_numbers(&sandbox.table("r/metrics.csv"), &sandbox.table("whole/metrics.csv"), name);
     }
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_checkpoint_needs_no_second_copy_of_the_state() {
+    // The gradients in flight take 160 MB, of the 260 MB that the process may have.
+    let sandbox = Sandbox::with("game: ZeroSum(payoff: Identity(100)), feedback: (delay: Fixed(1e5)), rounds: 1e5");
+    let command =
+        format!("ulimit -d 260000; exec '{}' run s.ron --no-plots --threads 1 --out r", env!("CARGO_BIN_EXE_nashlab"));
+    let output =
+        std::process::Command::new("sh").args(["-c", &command]).current_dir(sandbox.path("")).output().unwrap();
+    assert!(output.status.success() && sandbox.path("r/checkpoint.bin").metadata().unwrap().len() > 160_000_000);
+}

@@ -11,7 +11,7 @@ use crate::learners::coordinated::{Oracle, rounding};
 use crate::linalg::factor::Lu;
 use crate::linalg::random::{Stream, normals, stream};
 use crate::linalg::{Dense, add, distance, dot, magnitude, norm, scale, smallest, sum};
-use crate::sets::{Domain, Shape, entropy_weight};
+use crate::sets::{Domain, Shape, bare, entropy_weight};
 use crate::state::persist;
 
 /// The most actions of all players together.
@@ -19,8 +19,9 @@ const LARGEST: usize = 1000;
 const MOST_STEPS: u32 = 30_000;
 
 pub fn suits(game: &dyn Game, set: &Domain) -> bool {
-    let simplices =
-        set.stretches().all(|(set, _)| matches!(set.shape(), Shape::Simplex(_)) || entropy_weight(set) > 0.0);
+    let simplices = set.stretches().all(|(set, _)| {
+        matches!(bare(set).shape(), Shape::Simplex(_)) && (set.unregularized().is_none() || entropy_weight(set) > 0.0)
+    });
     simplices && set.dim() <= LARGEST && matches!(game.responses(), Responses::Linear)
 }
 

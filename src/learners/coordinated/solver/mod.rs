@@ -9,6 +9,7 @@ mod central_path;
 mod logit_path;
 mod program;
 mod subgame;
+mod tree_path;
 
 use super::line_search::{Kind, Restarted};
 use super::resolvent::Resolvent;
@@ -19,7 +20,7 @@ use crate::learners::guarantee::no_bound;
 use crate::learners::{Facts, Recipe, Rule};
 use crate::limits;
 use crate::linalg::{Workspace, absolute_dot, all_finite, magnitude, norm};
-use crate::sets::{Domain, Set, Shape, entropy_weight};
+use crate::sets::{Domain, Set, Shape, bare, entropy_weight};
 use crate::state::{Fields, Persist, Value};
 use central_path::CentralPath;
 use logit_path::LogitPath;
@@ -72,7 +73,9 @@ impl Brief {
 pub fn work(game: &dyn Game, set: &Domain) -> usize {
     let of_solver =
         |set: &dyn Set| if set.is_curved() { 100_000 + 2 * set.dim().pow(3) } else { 2000 + 100 * set.dim().pow(2) };
-    let sets = set.each().map(|(set, _)| if set.is_costly() { of_solver(set) } else { 20 * set.dim() });
+    let sets = set.each().map(|(set, _)| {
+        if set.is_costly() { of_solver(set) } else { set.dim() * if bare(set).tree().is_some() { 300 } else { 20 } }
+    });
     game.work() + sets.sum::<usize>()
 }
 
@@ -281,6 +284,9 @@ impl Solver {
             if (n as f64).powi(3) / 20.0 <= self.brief.allowance {
                 self.stage = self.implicit();
             }
+        } else if tree_path::suits(oracle) && !self.verdict.done {
+            let found = tree_path::solve(oracle, &self.brief);
+            found.into_iter().for_each(|z| self.propose(oracle, z, Technique::InteriorPoint));
         } else if Self::is_matrix_game(oracle) {
             let [a, b] = [0, 1].map(|player| oracle.game.layout().range(player).len() as u64);
             // In the time of gradients, of which the search needs about the root of the reduction of the gap.

@@ -74,6 +74,13 @@ impl Program {
         let (bounds, rows, equations, ridge) = (none(), none(), none(), vec![0.0; dim]);
         let mut all = Self { dim, size: dim, bounds, rows, curved: Vec::new(), equations, ridge, lasso: Vec::new() };
         for (set, own) in domain.each() {
+            if let Some(tree) = set.tree() {
+                all.bounds.extend(own.clone().map(|i| Line { terms: vec![(i, -1.0)], limit: 0.0 }));
+                let shifted =
+                    |terms: Vec<(usize, f64)>| terms.into_iter().map(|(s, weight)| (own.start + s, weight)).collect();
+                all.equations.extend(tree.equations().map(|(terms, limit)| Line { terms: shifted(terms), limit }));
+                continue;
+            }
             let (of_set, first) = (bare(set).constraints().filter(|all| all.kink.is_none())?, own.start);
             for (i, sign, limit) in of_set.bounds() {
                 let line = Line { terms: vec![(first + i, sign)], limit };

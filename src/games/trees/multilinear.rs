@@ -1,0 +1,68 @@
+//! A tree of three or more players, as the list of its leaves.
+
+use crate::games::{Form, Game, Layout, Visit};
+use crate::linalg::Workspace;
+
+pub struct Multilinear {
+    layout: Layout,
+    /// For each leaf and player: the coordinate in the joint action, and the payoff times the chance.
+    coordinates: Vec<u32>,
+    payoffs: Vec<f64>,
+}
+
+impl Multilinear {
+    pub fn new(layout: Layout, mut sequences: Vec<u32>, payoffs: Vec<f64>) -> Self {
+        for leaf in sequences.chunks_exact_mut(layout.players()) {
+            leaf.iter_mut().zip(layout.ranges()).for_each(|(sequence, own)| *sequence += own.start as u32);
+        }
+        Self { layout, coordinates: sequences, payoffs }
+    }
+
+    /// Visits each leaf's coordinates, with this player's cost there times the plans of all others but `without`.
+    #[inline]
+    fn terms(&self, player: usize, without: usize, z: &[f64], mut visit: impl FnMut(&[u32], f64)) {
+        let players = self.layout.players();
+        for (leaf, payoffs) in self.coordinates.chunks_exact(players).zip(self.payoffs.chunks_exact(players)) {
+            let others = leaf.iter().enumerate().filter(|(other, _)| *other != player && *other != without);
+            visit(leaf, others.fold(-payoffs[player], |cost, (_, &at)| cost * z[at as usize]));
+        }
+    }
+}
+
+impl Game for Multilinear {
+    fn layout(&self) -> &Layout {
+        &self.layout
+    }
+
+    fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        self.layout.ranges().enumerate().for_each(|(player, own)| self.own_gradient(player, z, &mut out[own], work));
+    }
+
+    fn work(&self) -> usize {
+        self.payoffs.len() * self.layout.players()
+    }
+
+    fn own_gradient(&self, player: usize, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
+        let first = self.layout.range(player).start;
+        out.fill(0.0);
+        self.terms(player, player, z, |leaf, cost| out[leaf[player] as usize - first] += cost);
+    }
+
+    fn own_work(&self) -> usize {
+        self.work()
+    }
+
+    fn form(&self) -> Form<'_> {
+        Form::Other { proved_monotone: false, lipschitz: None }
+    }
+
+    fn jacobian(&self, z: &[f64], visit: Visit<'_>) -> bool {
+        let players = 0..self.layout.players();
+        for (player, other) in
+            players.clone().flat_map(|i| players.clone().map(move |j| (i, j))).filter(|(i, j)| i != j)
+        {
+            self.terms(player, other, z, |leaf, cost| visit(leaf[player] as usize, leaf[other] as usize, cost));
+        }
+        true
+    }
+}

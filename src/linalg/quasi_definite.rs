@@ -1,0 +1,76 @@
+//! Sparse symmetric matrices whose diagonal has known signs, so that any order of elimination will do.
+
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
+use faer::sparse::linalg::cholesky::{LdltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky};
+use faer::sparse::{SparseColMat, Triplet};
+use faer::{Conj, MatMut, Par, Side};
+
+/// The most numbers in a factorisation.
+pub const LARGEST: usize = 150_000_000;
+
+pub fn analyze(upper: &SparseColMat<usize, f64>) -> Option<SymbolicCholesky<usize>> {
+    let shape = factorize_symbolic_cholesky(upper.symbolic(), Side::Upper, SymmetricOrdering::Amd, Default::default());
+    shape.ok().filter(|shape| shape.len_val() <= LARGEST)
+}
+
+pub struct QuasiDefinite {
+    /// With all of its diagonal.
+    upper: SparseColMat<usize, f64>,
+    pub signs: Vec<i8>,
+    shape: SymbolicCholesky<usize>,
+    factors: Vec<f64>,
+}
+
+impl QuasiDefinite {
+    /// From the entries off the diagonal, each on one side of it. `None` if its factors would be too large.
+    pub fn new(entries: impl Iterator<Item = (usize, usize, f64)>, signs: Vec<i8>) -> Option<Self> {
+        let all = entries.chain((0..signs.len()).map(|i| (i, i, 1.0)));
+        let upper: Vec<_> = all.map(|(i, j, value)| Triplet::new(i.min(j), i.max(j), value)).collect();
+        Self::with_shape(SparseColMat::try_new_from_triplets(signs.len(), signs.len(), &upper).ok()?, signs)
+    }
+
+    pub(super) fn with_shape(upper: SparseColMat<usize, f64>, signs: Vec<i8>) -> Option<Self> {
+        analyze(&upper).map(|shape| Self { factors: vec![0.0; shape.len_val()], upper, signs, shape })
+    }
+
+    /// The numbers in its factors.
+    pub fn size(&self) -> usize {
+        self.factors.len()
+    }
+
+    /// Gives the diagonal these sizes, with its own signs.
+    pub fn set_diagonal(&mut self, size: impl Fn(usize) -> f64) {
+        for (i, &sign) in self.signs.iter().enumerate() {
+            let last = self.upper.col_ptr()[i + 1] - 1;
+            self.upper.val_mut()[last] = f64::from(sign) * size(i);
+        }
+    }
+
+    /// A pivot that rounding has ruined is replaced by a small one.
+    pub fn factorize(&mut self) -> Option<()> {
+        let raised = LdltRegularization {
+            dynamic_regularization_signs: Some(&self.signs),
+            dynamic_regularization_delta: 1e-8,
+            dynamic_regularization_epsilon: 1e-14,
+        };
+        let memory =
+            &mut MemBuffer::new(self.shape.factorize_numeric_ldlt_scratch::<f64>(Par::Seq, Default::default()));
+        let (upper, stack) = (self.upper.as_ref(), MemStack::new(memory));
+        self.shape
+            .factorize_numeric_ldlt(&mut self.factors, upper, Side::Upper, raised, Par::Seq, stack, Default::default())
+            .ok()
+            .map(drop)
+    }
+
+    pub fn solve(&self, right: &mut [f64]) {
+        let memory = &mut MemBuffer::new(self.shape.solve_in_place_scratch::<f64>(1, Par::Seq));
+        let column = MatMut::from_column_major_slice_mut(right, self.signs.len(), 1);
+        LdltRef::new(&self.shape, &self.factors).solve_in_place_with_conj(
+            Conj::No,
+            column,
+            Par::Seq,
+            MemStack::new(memory),
+        );
+    }
+}
