@@ -9,8 +9,9 @@ use super::Brief;
 use crate::linalg::{QuasiDefinite, Sparse, add, all_finite, dot, magnitude};
 use crate::sets::trees;
 
-/// Added to the diagonal, as a proximal term. Refinement undoes most of it.
-const RAISED: f64 = 1e-11;
+/// Added to the diagonal, as a proximal term. Refinement undoes most of it. With 1e-11 the factors of Goofspiel, whose
+/// equilibria are far from unique, lose their accuracy at a gap of 1e-4.
+const RAISED: f64 = 1e-8;
 const MOST_ITERATIONS: usize = 100;
 
 pub fn suits(oracle: &Oracle<'_>) -> bool {
@@ -49,7 +50,7 @@ impl Path {
         }
         // A deep sequence's even share is far below what it may need, so all start with more, and off the equations.
         point.iter_mut().for_each(|z| *z = z.max(0.1));
-        let slacks = point.iter().map(|z| 0.3 / z).collect();
+        let slacks = point.iter().map(|z| 0.01 / z).collect();
         point.resize(signs.len(), 0.0);
         let both = entries
             .iter()
