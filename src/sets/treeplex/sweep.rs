@@ -65,23 +65,32 @@ fn inverse_of_sum(
     line: Option<f64>,
     cap: f64,
 ) -> Curve {
+    let (own, first) = (f64::from(line.is_some()), pool.len() as u32);
+    let inverse = |left: f64| if left > 0.0 { 1.0 / (left + own) } else { 0.0 };
+    if let [part] = parts {
+        for i in part.first..part.end {
+            let Knot { at, value, slope } = pool[i as usize];
+            pool.push(Knot { at: value + line.map_or(0.0, |line| line + at), value: at, slope: 1.0 / (slope + own) });
+        }
+        return Curve { first, end: pool.len() as u32, left: inverse(part.left) };
+    }
     let mut at = parts.iter().map(|part| pool[part.first as usize].at).fold(f64::INFINITY, crate::linalg::min);
-    let (mut value, mut left) = (line.map_or(0.0, |line| line + at), 0.0);
+    let (mut value, mut left, mut slope) = (line.map_or(0.0, |line| line + at), 0.0, own);
     bends.clear();
     for part in parts {
         let (knots, mut before) = (&pool[part.first as usize..part.end as usize], part.left);
         (value, left) = (value + knots[0].value + part.left * (at - knots[0].at), left + part.left);
+        slope += part.left;
         for knot in knots {
-            if knot.slope != before {
-                bends.push([knot.at, knot.slope - std::mem::replace(&mut before, knot.slope)]);
+            let change = knot.slope - std::mem::replace(&mut before, knot.slope);
+            if knot.at <= at {
+                slope += change;
+            } else if change != 0.0 {
+                bends.push([knot.at, change]);
             }
         }
     }
-    if parts.len() > 1 {
-        bends.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
-    }
-    let (own, first) = (f64::from(line.is_some()), pool.len() as u32);
-    let mut slope = left + own;
+    bends.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
     for &[place, change] in &*bends {
         if place > at {
             pool.push(Knot { at: value, value: at, slope: 1.0 / slope });
@@ -93,7 +102,7 @@ fn inverse_of_sum(
         slope += change;
     }
     pool.push(Knot { at: value, value: at, slope: 1.0 / slope });
-    Curve { first, end: pool.len() as u32, left: if left > 0.0 { 1.0 / (left + own) } else { 0.0 } }
+    Curve { first, end: pool.len() as u32, left: inverse(left) }
 }
 
 impl Memory {
