@@ -17,7 +17,9 @@ pub fn analyze(upper: &SparseColMat<usize, f64>) -> Option<SymbolicCholesky<usiz
 pub struct QuasiDefinite {
     /// With all of its diagonal.
     upper: SparseColMat<usize, f64>,
-    pub signs: Vec<i8>,
+    signs: Vec<i8>,
+    /// Where each of the caller's rows lies here.
+    places: Vec<usize>,
     shape: SymbolicCholesky<usize>,
     factors: Vec<f64>,
 }
@@ -25,13 +27,35 @@ pub struct QuasiDefinite {
 impl QuasiDefinite {
     /// From the entries off the diagonal, each on one side of it. `None` if its factors would be too large.
     pub fn new(entries: impl Iterator<Item = (usize, usize, f64)>, signs: Vec<i8>) -> Option<Self> {
-        let all = entries.chain((0..signs.len()).map(|i| (i, i, 1.0)));
-        let upper: Vec<_> = all.map(|(i, j, value)| Triplet::new(i.min(j), i.max(j), value)).collect();
-        Self::with_shape(SparseColMat::try_new_from_triplets(signs.len(), signs.len(), &upper).ok()?, signs)
+        let n = signs.len();
+        let assemble = |all: &[(usize, usize, f64)]| {
+            let upper: Vec<_> = all.iter().map(|&(i, j, value)| Triplet::new(i.min(j), i.max(j), value)).collect();
+            SparseColMat::try_new_from_triplets(n, n, &upper).ok()
+        };
+        let mut all: Vec<_> = entries.chain((0..n).map(|i| (i, i, 1.0))).collect();
+        // Stored in the order of elimination, it need not be permuted for each factorisation.
+        let first = analyze(&assemble(&all)?)?;
+        let (order, places) = first.perm()?.arrays();
+        all.iter_mut().for_each(|(i, j, _)| (*i, *j) = (places[*i], places[*j]));
+        let upper = assemble(&all)?;
+        let shape =
+            factorize_symbolic_cholesky(upper.symbolic(), Side::Upper, SymmetricOrdering::Identity, Default::default())
+                .ok()?;
+        let signs = order.iter().map(|&i| signs[i]).collect();
+        Some(Self { factors: vec![0.0; shape.len_val()], upper, signs, places: places.to_vec(), shape })
     }
 
     pub(super) fn with_shape(upper: SparseColMat<usize, f64>, signs: Vec<i8>) -> Option<Self> {
-        analyze(&upper).map(|shape| Self { factors: vec![0.0; shape.len_val()], upper, signs, shape })
+        let places = (0..signs.len()).collect();
+        analyze(&upper).map(|shape| Self { factors: vec![0.0; shape.len_val()], upper, signs, places, shape })
+    }
+
+    pub fn rows(&self) -> usize {
+        self.signs.len()
+    }
+
+    pub fn sign(&self, i: usize) -> f64 {
+        f64::from(self.signs[self.places[i]])
     }
 
     /// The numbers in its factors.
@@ -41,9 +65,9 @@ impl QuasiDefinite {
 
     /// Gives the diagonal these sizes, with its own signs.
     pub fn set_diagonal(&mut self, size: impl Fn(usize) -> f64) {
-        for (i, &sign) in self.signs.iter().enumerate() {
-            let last = self.upper.col_ptr()[i + 1] - 1;
-            self.upper.val_mut()[last] = f64::from(sign) * size(i);
+        for (i, &place) in self.places.iter().enumerate() {
+            let last = self.upper.col_ptr()[place + 1] - 1;
+            self.upper.val_mut()[last] = f64::from(self.signs[place]) * size(i);
         }
     }
 
@@ -65,12 +89,15 @@ impl QuasiDefinite {
 
     pub fn solve(&self, right: &mut [f64]) {
         let memory = &mut MemBuffer::new(self.shape.solve_in_place_scratch::<f64>(1, Par::Seq));
-        let column = MatMut::from_column_major_slice_mut(right, self.signs.len(), 1);
+        let mut ordered = vec![0.0; right.len()];
+        self.places.iter().zip(&*right).for_each(|(&place, &value)| ordered[place] = value);
+        let column = MatMut::from_column_major_slice_mut(&mut ordered, self.signs.len(), 1);
         LdltRef::new(&self.shape, &self.factors).solve_in_place_with_conj(
             Conj::No,
             column,
             Par::Seq,
             MemStack::new(memory),
         );
+        self.places.iter().zip(right).for_each(|(&place, value)| *value = ordered[place]);
     }
 }

@@ -155,11 +155,11 @@ impl System {
         match &self.factors {
             Factors::Dense(lu) => lu.solve(right),
             Factors::Sparse(factors) => {
-                let signs = &factors.signs;
+                let size = factors.rows();
                 let mut whole: Vec<f64> =
-                    signs.iter().zip(right.iter().cycle()).map(|(&sign, value)| f64::from(sign) * value).collect();
+                    (0..size).zip(right.iter().cycle()).map(|(i, value)| factors.sign(i) * value).collect();
                 factors.solve(&mut whole);
-                let (first, last) = (&whole[..right.len()], &whole[signs.len() - right.len()..]);
+                let (first, last) = (&whole[..right.len()], &whole[size - right.len()..]);
                 assign(right, [(0.5, first), (0.5, last)]);
             }
         }

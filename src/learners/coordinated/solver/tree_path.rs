@@ -72,7 +72,7 @@ impl Path {
         let bend: Vec<f64> = (0..point.len()).map(|i| if i < n { slacks[i] / z[i] } else { 0.0 }).collect();
         factors.set_diagonal(|i| bend[i] + RAISED);
         factors.factorize()?;
-        let (sign, mut image) = (|i: usize| f64::from(factors.signs[i]), point.clone());
+        let (sign, mut image) = (|i: usize| factors.sign(i), point.clone());
         matrix.multiply(point, &mut image, oracle.work);
         // The step to these products of `z` and `s`, and how far it can go.
         let mut step = |product: &dyn Fn(usize) -> f64, passes: usize| {
@@ -83,6 +83,10 @@ impl Path {
             for _ in 0..passes {
                 factors.solve(&mut rest);
                 add(&mut way, 1.0, &rest);
+                if passes == 1 && all_finite(&way) {
+                    best.1 = way;
+                    break;
+                }
                 matrix.multiply(&way, &mut rest, oracle.work);
                 (0..rest.len()).for_each(|i| rest[i] = wanted[i] - rest[i] - sign(i) * bend[i] * way[i]);
                 let miss = magnitude(&rest);
@@ -122,7 +126,12 @@ pub fn solve(oracle: &mut Oracle<'_>, brief: &Brief) -> Option<Vec<f64>> {
             break;
         }
         *oracle.calls += (step_work / oracle.game.work().max(1) as f64) as u64;
-        idle += usize::from(dot(&path.point[..n], &path.slacks) < 1e-9);
+        let slack = dot(&path.point[..n], &path.slacks);
+        idle += usize::from(slack < 1e-9);
+        // Far from the end the gap is seldom worth measuring.
+        if slack > 1e-2 && iteration % 8 != 0 {
+            continue;
+        }
         // The second point leaves out the actions that seem to be unplayed.
         for share in [0.0, 1.0] {
             let mut z: Vec<f64> =
