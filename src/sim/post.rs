@@ -8,6 +8,8 @@ use std::ops::Range;
 pub const BLOCK: usize = 3072;
 /// Below this many coordinates, sharing the blocks among threads costs more than it saves.
 const WORTH_SHARING: usize = 2 * BLOCK;
+/// A projection on a tree costs far more for each coordinate, so smaller blocks are worth sharing.
+const TREE_BLOCK: usize = BLOCK / 6;
 
 /// A block's players and coordinates, with the runs of a batch laid end to end.
 #[derive(Clone)]
@@ -29,8 +31,10 @@ impl Extent {
 pub fn cut(problem: &Problem, runs: usize, order: Order) -> Vec<Extent> {
     let layout = problem.game.layout();
     let heavy = problem.sets.stretches().any(|(set, _)| set.is_costly() && set.unregularized().is_none());
+    let has_trees = order != Order::Alternating && crate::sets::trees(&problem.sets).next().is_some();
     let size = match () {
         () if heavy => 32,
+        () if has_trees && runs * layout.dim() >= 2 * TREE_BLOCK => TREE_BLOCK,
         () if runs * layout.dim() < WORTH_SHARING => usize::MAX,
         () if order == Order::Alternating => 16 * BLOCK,
         () => BLOCK,
