@@ -24,12 +24,17 @@ pub struct Treeplex {
     pub choices: Vec<Choice>,
     /// Sequence `s` leads to the choices `below[s]..below[s + 1]`.
     below: Vec<u32>,
+    /// The sequence before each one.
+    parents: Vec<u32>,
 }
 
 impl Treeplex {
     pub fn new(choices: Vec<Choice>) -> Self {
         let dim = choices.last().map_or(1, |last| last.sequences.end);
-        Self { below: (0..=dim).map(|s| choices.partition_point(|choice| choice.parent < s) as u32).collect(), choices }
+        let below = (0..=dim).map(|s| choices.partition_point(|choice| choice.parent < s) as u32).collect();
+        let mut parents = vec![0; dim];
+        choices.iter().for_each(|choice| parents[choice.sequences.clone()].fill(choice.parent as u32));
+        Self { choices, below, parents }
     }
 
     fn below(&self, sequence: usize) -> Range<usize> {
@@ -40,11 +45,9 @@ impl Treeplex {
     #[inline]
     pub fn realize(&self, x: &mut [f64]) {
         x[0] = 1.0;
-        for Choice { parent, sequences } in &self.choices {
-            let reach = x[*parent];
-            x[sequences.clone()]
-                .iter_mut()
-                .for_each(|x| *x = if *x * reach < crate::linalg::TINY { 0.0 } else { *x * reach });
+        for (s, &parent) in self.parents.iter().enumerate().skip(1) {
+            let mass = x[s] * x[parent as usize];
+            x[s] = if mass < crate::linalg::TINY { 0.0 } else { mass };
         }
     }
 
