@@ -15,7 +15,7 @@ pub type Entries = Vec<(u32, u32, f64)>;
 
 enum Factors {
     Dense(Lu),
-    Sparse(QuasiDefinite),
+    Sparse(Box<QuasiDefinite>),
 }
 
 pub struct System {
@@ -146,7 +146,7 @@ impl System {
             let (upper, signs) = quasi_definite(&matrix)?;
             let mut factors = QuasiDefinite::with_shape(upper, signs)?;
             factors.factorize()?;
-            Factors::Sparse(factors)
+            Factors::Sparse(Box::new(factors))
         };
         Some(Self { matrix, scales, factors })
     }
