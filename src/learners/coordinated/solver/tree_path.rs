@@ -151,6 +151,8 @@ pub fn solve(oracle: &mut Oracle<'_>, brief: &Brief) -> Option<Vec<f64>> {
     let mut z = inside.clone();
     oracle.try_gradient(&inside, &mut g).then(|| add(&mut z, -step, &g));
     oracle.set.project(&mut z);
-    let is_as_good = oracle.try_gradient(&z, &mut g) && oracle.set.linear_gap(&z, &g) <= best.0.max(0.9 * goal);
+    let rounding = 16.0 * f64::EPSILON * z.iter().zip(&g).map(|(z, g)| (z * g).abs()).sum::<f64>();
+    let enough = best.0.max(brief.tolerance.map_or(rounding, |tolerance| 0.9 * tolerance));
+    let is_as_good = oracle.try_gradient(&z, &mut g) && oracle.set.linear_gap(&z, &g) <= enough;
     Some(if is_as_good { z } else { inside })
 }
