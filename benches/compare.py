@@ -1,7 +1,7 @@
 """Times nashlab beside its peers and prints the ratios. Every time is the best of several runs.
 
 usage: python benches/compare.py [peers] [feedback] [repeats] [decentralised] [rules] [trees] [solve] [learners]
-                                 [scaling] [bandwidth]
+                                 [scaling] [bandwidth] [worst_case]
 All of them run by default.
 """
 
@@ -21,6 +21,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 import tree_peers
+from estimation_peer import with_pepit
 from peers import PEERS, Array, late_ring_loop, matrix_loop, read_through, with_plain_numpy
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -268,10 +269,20 @@ def bandwidth(_: Path) -> None:
         print(f"reading {megabytes} MB on {threads} threads: {16 / min(seconds(read) for _ in range(TRIES)):.0f} GB/s")
 
 
+def worst_case(_: Path) -> None:
+    step, rounds = 8**-0.5, 40
+    ours = partial(command, "worst-case", f"Ogda(step: {step})", "--rounds", rounds)
+    theirs = partial(with_pepit, step, rounds)
+    if abs(ours()["upper"] - theirs()) > 1e-4:
+        sys.exit("the two bounds differ")
+    own, pepit = np.min([[seconds(ours), seconds(theirs)] for _ in range(3)], axis=0)
+    print(f"{rounds} rounds of Ogda: {own:.2f} s, PEPit with Clarabel {pepit:.1f} s ({pepit / own:.1f}x)")
+
+
 def main() -> None:
     parts = {
         part.__name__: part
-        for part in (peers, feedback, repeats, decentralised, rules, trees, solve, learners, scaling, bandwidth)
+        for part in (peers, feedback, repeats, decentralised, rules, trees, solve, learners, scaling, bandwidth, worst_case)
     }
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)

@@ -48,6 +48,7 @@ mod report;
 mod sweep;
 
 mod solve;
+mod worst_case;
 
 mod scenario;
 

@@ -23,6 +23,8 @@ pub const FILE_BYTES: u64 = 4 << 30;
 pub const NESTING: usize = 64;
 pub const FORMULA_CHARACTERS: u64 = 100_000;
 pub const STATEMENTS: u64 = 500;
+/// In the program of a worst case, whose Newton system has a row for each.
+pub const FACTS: u64 = 10_500;
 pub const DELAY: u64 = 1_000_000;
 
 /// Checks that the product of `factors` is within `limit`.

@@ -1,4 +1,6 @@
-//! Numbers and names in messages.
+//! Numbers and names in messages and in JSON.
+
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 /// A number to four significant digits, for people to read.
 pub fn short(value: f64) -> String {
@@ -63,4 +65,39 @@ pub fn number_length(text: &str) -> usize {
         _ => return mantissa,
     };
     Some(run(digits_from, u8::is_ascii_digit)).filter(|&end| end > digits_from).unwrap_or(mantissa)
+}
+
+/// JSON has no infinity, so an infinite number is the text `inf` or `-inf`. NaN is `null`, and means undefined.
+#[derive(Clone, Copy)]
+pub struct Number(pub f64);
+
+impl Number {
+    pub fn get(self) -> Option<f64> {
+        Some(self.0).filter(|value| !value.is_nan())
+    }
+}
+
+impl Default for Number {
+    fn default() -> Self {
+        Self(f64::NAN)
+    }
+}
+
+impl From<Option<f64>> for Number {
+    fn from(value: Option<f64>) -> Self {
+        value.map_or(Self::default(), Self)
+    }
+}
+
+impl Serialize for Number {
+    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
+        if self.0.is_infinite() { to.collect_str(&self.0) } else { self.get().serialize(to) }
+    }
+}
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        let value = serde_json::Value::deserialize(from)?;
+        Ok(value.as_f64().or_else(|| value.as_str()?.parse().ok()).into())
+    }
 }

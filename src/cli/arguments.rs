@@ -15,6 +15,7 @@ Examples:
   nashlab check mine.ron               constants, steps and guarantees
   nashlab solve payoffs.csv            the equilibrium of a zero-sum matrix game
   nashlab sweep eg-region              run a built-in sweep
+  nashlab worst-case 'Ogda(step: 0.3)'   how bad a rule can be
 
 Exit status: 0 if it ran (divergence is a result), 2 for bad input, 1 for other failures, 130 on Ctrl-C.";
 
@@ -47,6 +48,11 @@ pub enum Command {
         after_help = "Examples:\n  nashlab sweep study.ron\n  nashlab sweep study.ron --out study --shard 3/16\n  mpirun -n 64 nashlab sweep study.ron --out study"
     )]
     Sweep(Sweep),
+    /// Bound a linear rule's residual over all games with some L and rho, and look for its potential
+    #[command(
+        after_help = "Examples:\n  nashlab worst-case 'Ogda(step: 0.3)' --rounds 20 --out worst\n  nashlab worst-case 'Eg(step: 0.9)' --constrained --potential\n  nashlab worst-case 'ProximalPoint(step: 1)' --rho -0.1 --lipschitz inf"
+    )]
+    WorstCase(WorstCase),
     /// Join the shards of a sweep into its table and plots
     #[command(after_help = "Example:\n  nashlab merge study")]
     Merge {
@@ -59,7 +65,7 @@ pub enum Command {
     /// Redraw the plots and the report from a result folder
     #[command(after_help = "Example:\n  nashlab plot out/rock-paper-scissors --axes semilog")]
     Plot {
-        /// The folder of a run or a sweep
+        /// The folder of a run, a sweep or a worst case
         folder: PathBuf,
         /// The scale of the rounds
         #[arg(long, value_enum, default_value_t)]
@@ -170,6 +176,42 @@ pub struct Sweep {
     /// Run only every N-th cell from I on, counting from 0; `nashlab merge` joins the shards
     #[arg(long, value_name = "I/N", value_parser = shard, conflicts_with = "force")]
     pub shard: Option<(usize, usize)>,
+}
+
+#[derive(Args)]
+pub struct WorstCase {
+    /// A learner as in a scenario, a rule's file or name, or a scenario
+    pub learner: String,
+    /// The rounds after which the residual is measured
+    #[arg(long, value_name = "N", default_value = "10", value_parser = count)]
+    pub rounds: u64,
+    /// The games' rho: 0 is monotone, and below 0 is not
+    #[arg(long, value_name = "R", default_value_t = 0.0, allow_hyphen_values = true)]
+    pub rho: f64,
+    /// The games' Lipschitz constant, or inf
+    #[arg(long, value_name = "L", default_value_t = 1.0, allow_negative_numbers = true)]
+    pub lipschitz: f64,
+    /// Allow any closed convex set, in monotone games
+    #[arg(long)]
+    pub constrained: bool,
+    /// Also look for a quadratic potential that never rises
+    #[arg(long)]
+    pub potential: bool,
+    /// Which of a scenario's learners, counting from 0
+    #[arg(long, value_name = "I")]
+    pub entry: Option<usize>,
+    /// Write the worst game, and a table and a plot of the bounds against the rounds
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Replace the results in the folder; other files stay
+    #[arg(long)]
+    pub force: bool,
+    /// Print JSON in place of the table
+    #[arg(long)]
+    pub json: bool,
+    /// At most this many threads [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pub threads: Option<u32>,
 }
 
 fn count(text: &str) -> Result<u64, String> {

@@ -7,6 +7,7 @@ mod progress;
 mod run;
 mod sweep;
 mod terminal;
+mod worst_case;
 
 use crate::error::{Error, Result, Writing};
 use crate::report::folder::Existing;
@@ -41,6 +42,7 @@ fn execute(command: Command) -> Result<u8> {
         Command::Solve(arguments) => return run::solve(&arguments),
         Command::Sweep(arguments) => return sweep::sweep(&arguments),
         Command::Check { input } => run::check(&input)?,
+        Command::WorstCase(arguments) => worst_case::worst_case(&arguments)?,
         Command::Merge { folder, no_plots } => {
             if crate::sweep::journals(&folder).is_empty() {
                 return Err(Error::input(
@@ -51,8 +53,7 @@ fn execute(command: Command) -> Result<u8> {
             sweep::finish(&Folder::open(&folder, Kind::Sweep, Existing::Share, &[], tell)?, no_plots, false)?;
         }
         Command::Plot { folder, axes } => {
-            let kind =
-                if matches!(summary::read(&folder)?, summary::Stored::Sweep(_)) { Kind::Sweep } else { Kind::Run };
+            let kind = summary::read(&folder)?.kind();
             plots::draw(&Folder::open(&folder, kind, Existing::Continue, &[], tell)?, axes)?;
             print(&format!("Report in {}\n", folder.join("report.html").display()))?;
         }

@@ -165,6 +165,11 @@ pub trait Game: Send + Sync {
         zs.chunks_exact(length).zip(outs.chunks_exact_mut(length)).for_each(|(z, out)| self.gradient(z, out, work));
     }
 
+    /// `(I + step (F + A))^-1 v`, if the game knows that together with its set.
+    fn implicit_step(&self, _v: &[f64], _step: f64, _out: &mut [f64]) -> bool {
+        false
+    }
+
     /// About how many multiplications a gradient takes.
     fn work(&self) -> usize;
 

@@ -31,13 +31,15 @@ impl Rule for AdaptiveAog {
         let threshold =
             setting("threshold", &mut self.threshold, (100.0 * (l * facts.diameter).powi(2)).max(f64::MIN_POSITIVE))?;
         let limit = Unmet::step_at_most(step, 1.0 / (6f64.sqrt() * l), "1/(sqrt(6) L)");
-        Ok(Recipe::independent(no_bound(limit, "no constant is claimed for adaptive steps"), move |start| State {
-            threshold,
-            aog: aog::State::new(step, start.z0),
-            variation: Variation::new(start.set),
-            steps: vec![step; start.set.players()],
-            first: true,
-        }))
+        let recipe =
+            Recipe::independent(no_bound(limit, "no constant is claimed for adaptive steps"), move |start| State {
+                threshold,
+                aog: aog::State::new(step, start.z0),
+                variation: Variation::new(start.set),
+                steps: vec![step; start.set.players()],
+                first: true,
+            });
+        Ok(Recipe { nonlinear: Some("the lengths of its gradients to set its step"), ..recipe })
     }
 }
 

@@ -21,14 +21,16 @@ impl Rule for AdaptiveOgda {
     fn prepare(&mut self, _facts: &Facts) -> Result<Recipe, String> {
         let scale = self.scale.map(|scale| positive("scale", scale)).transpose()?;
         let own = |diameter: f64| if diameter.is_finite() { diameter } else { 1.0 };
-        Ok(Recipe::independent(no_bound(Ok(()), "no constant is claimed for adaptive steps"), move |start| State {
-            scales: start.set.each().map(|(set, _)| scale.unwrap_or_else(|| own(set.diameter()))).collect(),
-            variation: Variation::new(start.set),
-            steps: vec![0.0; start.set.players()],
-            first: true,
-            z: start.z0.to_vec(),
-            w: start.z0.to_vec(),
-        }))
+        let recipe =
+            Recipe::independent(no_bound(Ok(()), "no constant is claimed for adaptive steps"), move |start| State {
+                scales: start.set.each().map(|(set, _)| scale.unwrap_or_else(|| own(set.diameter()))).collect(),
+                variation: Variation::new(start.set),
+                steps: vec![0.0; start.set.players()],
+                first: true,
+                z: start.z0.to_vec(),
+                w: start.z0.to_vec(),
+            });
+        Ok(Recipe { nonlinear: Some("the lengths of its gradients to set its step"), ..recipe })
     }
 }
 

@@ -159,6 +159,12 @@ impl Theorem {
             accuracy: f64::EPSILON,
         }
     }
+
+    /// What it bounds.
+    pub fn subject(&self) -> String {
+        let point = if self.base_point { "base point z" } else { "iterate" };
+        format!("the {} {point}", if self.best_iterate { "best" } else { "last" })
+    }
 }
 
 pub type Claim = Result<Theorem, Unmet>;

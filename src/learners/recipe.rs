@@ -105,6 +105,8 @@ pub struct Recipe {
     pub batches: bool,
     /// Whether its position has to be checked for lying in the set.
     pub may_stray: bool,
+    /// What it uses beside sums, fixed multiples and resolvents. The worst-case search also tests the rules that name nothing.
+    pub nonlinear: Option<&'static str>,
 }
 
 impl Recipe {
@@ -120,6 +122,7 @@ impl Recipe {
             interior: false,
             batches: true,
             may_stray: false,
+            nonlinear: None,
         }
     }
 
@@ -134,7 +137,8 @@ impl Recipe {
         claim: Claim,
         make: impl Fn(&Start<'_>) -> M + Send + Sync + 'static,
     ) -> Self {
-        Self::new(claim, Build::Coordinated(Arc::new(move |start| Box::new(make(start)))))
+        let build = Build::Coordinated(Arc::new(move |start| Box::new(make(start))));
+        Self { nonlinear: Some("the values that it sees to choose its steps"), ..Self::new(claim, build) }
     }
 
     pub fn is_coordinated(&self) -> bool {

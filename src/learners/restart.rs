@@ -36,7 +36,8 @@ pub fn wrap(inner: Recipe, every: Option<u64>, decay: &mut Option<f64>) -> Resul
         Err(unmet) if unmet.settings => Err(unmet),
         _ => Err(Unmet::new("the theorem does not cover restarts")),
     };
-    Ok(Recipe { build, claim, anchored: false, ..inner })
+    let nonlinear = inner.nonlinear.or(decay.map(|_| "the residual to time its restarts, unless it has `every` alone"));
+    Ok(Recipe { build, claim, nonlinear, anchored: false, ..inner })
 }
 
 #[derive(Clone, Copy)]

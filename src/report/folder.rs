@@ -108,7 +108,9 @@ impl Folder {
                 ));
             }
             (Some(_), Existing::Refuse) => {
-                let message = "this folder holds results; add --force to replace them or --resume to continue, or choose another --out";
+                let resume = if kind == Kind::WorstCase { "" } else { " or --resume to continue" };
+                let message =
+                    format!("this folder holds results; add --force to replace them{resume}, or choose another --out");
                 return Err(Error::input(path.display(), message));
             }
             _ => check(&manifest)?,

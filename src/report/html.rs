@@ -1,7 +1,8 @@
 //! `report.html`: one self-contained page.
 
 use super::summary::{Stored, Summary};
-use super::wording;
+use super::{wording, worst_case};
+use crate::worst_case::findings::Findings;
 
 const TEMPLATE: &str = include_str!("../../assets/report.html");
 /// Characters of the scenario that the page shows.
@@ -39,11 +40,24 @@ fn of_runs(summary: &Summary) -> String {
     format!("{results}<ul>{remarks}</ul>\n<h2>Guarantees</h2>\n{}", table(&guarantees))
 }
 
+fn of_worst_case(findings: &Findings) -> String {
+    let rows = [vec![["bound", "value", ""].map(String::from).to_vec()], worst_case::bounds(findings)].concat();
+    let potential = findings
+        .potential
+        .iter()
+        .map(|search| tag("pre", &worst_case::potential(search, findings.constrained).join("\n")));
+    tag("p", &findings.settings)
+        + &tag("p", &worst_case::question(findings))
+        + &table(&rows)
+        + &potential.collect::<String>()
+}
+
 /// `figures` are SVG documents, whose text is already escaped.
 pub fn page(summary: &Stored, figures: &[String], scenario: &str) -> String {
     let shown: String = scenario.chars().take(SHOWN).collect();
     let (name, results) = match summary {
         Stored::Runs(summary) => (&summary.game.name, of_runs(summary)),
+        Stored::WorstCase(findings) => (&findings.learner, of_worst_case(findings)),
         Stored::Sweep(sweep) => (&sweep.name, tag("p", &wording::sweep_line(sweep))),
     };
     let fill = |key: &str| match key {

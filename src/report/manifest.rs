@@ -5,7 +5,7 @@
 //! | line | meaning |
 //! |---|---|
 //! | `numbered/NAME` | the folder is `out/NAME-2` or a later one |
-//! | `kind/run`, `kind/sweep` | |
+//! | `kind/run`, `kind/sweep`, `kind/worst case` | |
 //! | `file/CRC-LENGTH/NAME` | nashlab wrote NAME with this content |
 //! | `state/NAME` | NAME is a checkpoint or a journal, which keeps changing and has checksums of its own |
 //! | `foreign/NAME` | NAME looks like a journal, but is not part of this sweep |
@@ -22,11 +22,12 @@ pub const NAME: &str = ".nashlab";
 pub enum Kind {
     Run,
     Sweep,
+    WorstCase,
 }
 
 impl std::fmt::Display for Kind {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str(if *self == Self::Run { "run" } else { "sweep" })
+        f.write_str(["run", "sweep", "worst case"][*self as usize])
     }
 }
 
@@ -106,7 +107,12 @@ impl Manifest {
         for line in fs::read_to_string(folder.join(NAME)).unwrap_or_default().lines() {
             match line.split('/').collect::<Vec<_>>()[..] {
                 ["numbered", name] => manifest.numbered = Some(name.into()),
-                ["kind", kind] => manifest.kind = Some(if kind == "sweep" { Kind::Sweep } else { Kind::Run }),
+                ["kind", kind] => {
+                    manifest.kind = [Kind::Sweep, Kind::WorstCase]
+                        .into_iter()
+                        .find(|known| known.to_string() == kind)
+                        .or(Some(Kind::Run))
+                }
                 ["foreign", name] => manifest.foreign.push(name.into()),
                 [name] | ["state", name] | ["file", _, name]
                     if Path::new(name).file_name().is_some_and(|file| file == name) =>

@@ -13,6 +13,7 @@ pub mod summarize;
 pub mod summary;
 pub mod tables;
 pub mod wording;
+pub mod worst_case;
 
 pub use folder::Folder;
 pub use manifest::Kind;

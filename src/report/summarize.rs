@@ -1,13 +1,14 @@
 //! Fills in the summaries from a plan and its outcomes.
 
 use super::summary::{
-    Band, Check, Checked, Game, Guarantee, Learner, Listing, Measures, Network, Number, Position, Priced, Projected,
-    Repeats, Run, Solved, Summary, Trend,
+    Band, Check, Checked, Game, Guarantee, Learner, Listing, Measures, Network, Position, Priced, Projected, Repeats,
+    Run, Solved, Summary, Trend,
 };
 use super::{behaviour, statistics};
 use crate::linalg::distance;
 use crate::scenario::{Entry, Plan, VERSION};
 use crate::sim::{Outcome, Row, Status};
+use crate::text::Number;
 use crate::theory::Source;
 use std::collections::BTreeMap;
 
@@ -66,9 +67,7 @@ fn event_rounds(plan: &Plan) -> Vec<u64> {
 fn learner(plan: &Plan, entry: &Entry) -> Learner {
     let guarantee = match &entry.claim {
         Ok(theorem) => {
-            let iterate = if theorem.best_iterate { "best" } else { "last" };
-            let point = if theorem.base_point { "base point z" } else { "iterate" };
-            let (bounds, until_round) = (format!("the {iterate} {point}"), event_rounds(plan).first().copied());
+            let (bounds, until_round) = (theorem.subject(), event_rounds(plan).first().copied());
             Guarantee { applies: true, theorem: theorem.source.into(), bounds, until_round, ..Guarantee::default() }
         }
         Err(unmet) => Guarantee { reason: unmet.reason.clone(), ..Guarantee::default() },

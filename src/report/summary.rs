@@ -5,8 +5,10 @@ use crate::error::{At, Error, Result};
 use crate::learners::coordinated::Technique;
 use crate::scenario::VERSION;
 use crate::sim::{Messages, Row, Status};
+use crate::text::Number;
 use crate::theory::{Behaviour, Source};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use crate::worst_case::findings::Findings;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
@@ -14,41 +16,6 @@ use std::path::Path;
 pub const NAME: &str = "summary.json";
 /// The status of a sweep's cell that could not run.
 pub const FAILED: &str = "failed";
-
-/// JSON has no infinity, so an infinite number is the text `inf` or `-inf`. NaN is `null`, and means undefined.
-#[derive(Clone, Copy)]
-pub struct Number(pub f64);
-
-impl Number {
-    pub fn get(self) -> Option<f64> {
-        Some(self.0).filter(|value| !value.is_nan())
-    }
-}
-
-impl Default for Number {
-    fn default() -> Self {
-        Self(f64::NAN)
-    }
-}
-
-impl From<Option<f64>> for Number {
-    fn from(value: Option<f64>) -> Self {
-        value.map_or(Self::default(), Self)
-    }
-}
-
-impl Serialize for Number {
-    fn serialize<S: Serializer>(&self, to: S) -> Result<S::Ok, S::Error> {
-        if self.0.is_infinite() { to.collect_str(&self.0) } else { self.get().serialize(to) }
-    }
-}
-
-impl<'de> Deserialize<'de> for Number {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
-        let value = serde_json::Value::deserialize(from)?;
-        Ok(value.as_f64().or_else(|| value.as_str()?.parse().ok()).into())
-    }
-}
 
 fn is_undefined(number: &Number) -> bool {
     number.get().is_none()
@@ -337,6 +304,17 @@ pub struct Swept {
 pub enum Stored {
     Runs(Box<Summary>),
     Sweep(Swept),
+    WorstCase(Box<Findings>),
+}
+
+impl Stored {
+    pub fn kind(&self) -> super::Kind {
+        match self {
+            Self::Runs(_) => super::Kind::Run,
+            Self::Sweep(_) => super::Kind::Sweep,
+            Self::WorstCase(_) => super::Kind::WorstCase,
+        }
+    }
 }
 
 pub fn write(folder: &Folder, summary: &impl Serialize) -> Result<()> {
@@ -351,6 +329,7 @@ pub fn read(folder: &Path) -> Result<Stored> {
         #[serde(default)]
         version: serde_json::Value,
         axes: Option<serde::de::IgnoredAny>,
+        table: Option<serde::de::IgnoredAny>,
     }
     let path = folder.join(NAME);
     let bytes = std::fs::read(&path)
@@ -362,12 +341,14 @@ pub fn read(folder: &Path) -> Result<Stored> {
             format!("the file is damaged: {error}; restore it, or remove it and run again with --resume"),
         )
     };
-    let Head { version, axes } = serde_json::from_slice(&bytes).map_err(damaged)?;
+    let Head { version, axes, table } = serde_json::from_slice(&bytes).map_err(damaged)?;
     if version != VERSION {
         return Err(Error::input(path.display(), format!("expected results of version {VERSION}, found {version}")));
     }
     if axes.is_some() {
         serde_json::from_slice(&bytes).map(Stored::Sweep)
+    } else if table.is_some() {
+        serde_json::from_slice(&bytes).map(Stored::WorstCase)
     } else {
         serde_json::from_slice(&bytes).map(Stored::Runs)
     }

@@ -84,6 +84,10 @@ impl Scenario {
             .map(Some)
     }
 
+    pub(crate) fn threads(&self) -> usize {
+        self.threads
+    }
+
     pub(crate) fn name(&self) -> Option<String> {
         self.spec.name.clone()
     }

@@ -1,5 +1,6 @@
 //! Scenarios: the RON types, their validation, and the one conversion to what the engine runs.
 
+mod alone;
 mod arena;
 mod built;
 pub mod builtin;
@@ -32,6 +33,7 @@ mod tokens;
 mod traffic;
 mod validate;
 
+pub use alone::Alone;
 pub use description::Scenario;
 pub use entry::Entry;
 pub use identity::PIPED;

@@ -24,6 +24,12 @@ pub struct Source {
     pub(super) folder: PathBuf,
 }
 
+pub fn has_game(text: &str) -> bool {
+    syntax::tokens(text).take(2000).any(|token| {
+        text[token.range.clone()].trim_matches('"') == "game" && text[token.range.end..].trim_start().starts_with(':')
+    })
+}
+
 impl Source {
     pub(super) fn new(text: String, origin: String, path: &Path) -> Self {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into();
@@ -58,12 +64,6 @@ impl Source {
             .then(|| formats::read(path).at(&file))
             .transpose()?
             .map(|bytes| formats::decode(&bytes));
-        let has_game = |text: &str| {
-            syntax::tokens(text).take(2000).any(|token| {
-                text[token.range.clone()].trim_matches('"') == "game"
-                    && text[token.range.end..].trim_start().starts_with(':')
-            })
-        };
         let opens = |text: &str| {
             syntax::tokens(text).take(2).any(|token| matches!(token.kind, syntax::Kind::Sign('(' | '{' | '#')))
         };

@@ -24,3 +24,4 @@ mod traffic;
 mod trees;
 mod units;
 mod verdicts;
+mod worst_cases;

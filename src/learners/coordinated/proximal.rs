@@ -61,7 +61,7 @@ fn recipe(claim: Claim, (step, tolerance): (f64, f64), r: f64, d: f64) -> Recipe
         u: start.z0.to_vec(),
         v: start.z0.to_vec(),
     });
-    Recipe { anchored: r > 0.0, ..recipe }
+    Recipe { anchored: r > 0.0, nonlinear: None, ..recipe }
 }
 
 impl<const ANCHORED: bool> Rule for Implicit<ANCHORED> {

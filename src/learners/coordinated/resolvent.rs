@@ -21,7 +21,9 @@ impl Resolvent {
 
     /// Sets `z`, which holds a feasible first guess, to the resolvent at `v`.
     pub fn apply(&mut self, oracle: &mut Oracle<'_>, v: &[f64], z: &mut [f64]) -> Result<(), String> {
-        if !(oracle.is_affine() && oracle.set.is_free() && z.len() as u64 <= limits::DENSE_DIMENSION) {
+        if oracle.game.implicit_step(v, self.step, z) {
+            return Ok(());
+        } else if !(oracle.is_affine() && oracle.set.is_free() && z.len() as u64 <= limits::DENSE_DIMENSION) {
             return self.iterate(oracle, v, z);
         }
         if self.factors.is_none() {

@@ -99,7 +99,8 @@ impl Rule for Written {
             Needs::Any
         };
         let interior = !facts.free && !program.has(|node| matches!(node, Node::Resolve(..)));
+        let nonlinear = program.nonlinearity();
         let recipe = Recipe::independent(claim, move |start| Machine::new(program.clone(), start));
-        Ok(Recipe { rounds, needs, interior, may_stray: true, ..recipe })
+        Ok(Recipe { rounds, needs, interior, nonlinear, may_stray: true, ..recipe })
     }
 }

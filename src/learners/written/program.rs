@@ -82,6 +82,25 @@ impl Program {
         self.nodes.iter().any(|(node, _)| test(node))
     }
 
+    /// The first operation that is not linear in the gradients.
+    pub fn nonlinearity(&self) -> Option<&'static str> {
+        let varies = |at: usize| self.nodes[at].1 != Kind::Common;
+        self.nodes.iter().filter(|(_, kind)| *kind != Kind::Common).find_map(|(node, _)| match *node {
+            Node::Function(function, _) => Some(function.name),
+            Node::Binary(Operator::Multiply, a, b) if varies(a) && varies(b) => Some("a product of vectors"),
+            Node::Binary(Operator::Divide, _, b) if varies(b) => Some("a division by a vector"),
+            Node::Binary(Operator::Power, ..) => Some("a power of a vector"),
+            Node::Binary(Operator::Min | Operator::Max, ..) => Some("min or max"),
+            Node::Compare(..) => Some("a comparison of vectors"),
+            Node::If([condition, ..]) if varies(condition) => Some("a vector as a condition"),
+            Node::Best(_) => Some("best"),
+            Node::Softmax(_) => Some("softmax"),
+            Node::Sum(_) => Some("sum or dot"),
+            Node::Norm(_) => Some("norm"),
+            _ => None,
+        })
+    }
+
     /// The rounds in `before`, and those in an iteration.
     pub fn rounds(&self) -> [u64; 2] {
         <[&[Step]; 2]>::from(self.steps.split_at(self.repeat))

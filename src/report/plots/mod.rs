@@ -7,6 +7,7 @@ mod curves;
 mod portraits;
 mod stored;
 mod sweeps;
+mod worst_case;
 
 use super::summary::Stored;
 use super::{Folder, html, summary};
@@ -44,6 +45,7 @@ pub fn draw(folder: &Folder, axes: Axes) -> Result<()> {
     let (path, summary) = (folder.path(), summary::read(folder.path())?);
     let (figures, source) = match &summary {
         Stored::Sweep(sweep) => (sweeps::figures(path, sweep)?, "sweep.ron"),
+        Stored::WorstCase(findings) => (worst_case::figures(findings, axes != Axes::Semilog), "scenario.ron"),
         Stored::Runs(runs) => (
             curves::figures(path, runs, axes)?.into_iter().chain(portraits::figures(path, runs)?).collect(),
             "scenario.ron",

@@ -1,0 +1,43 @@
+//! `worst-case`.
+
+use super::arguments::WorstCase;
+use super::display::columns;
+use super::terminal::{print, print_json, tell};
+use crate::error::Result;
+use crate::report::folder::Existing;
+use crate::report::{Folder, Kind, plots, worst_case};
+use crate::scenario::Scenario;
+use crate::worst_case::{Class, Inquiry, Question};
+
+pub fn worst_case(arguments: &WorstCase) -> Result<()> {
+    let &WorstCase { rounds, rho, lipschitz, constrained, potential, entry, ref out, .. } = arguments;
+    let scenario = Scenario::of_learner(&arguments.learner)?;
+    let scenario =
+        arguments.threads.iter().fold(scenario, |scenario, &threads| scenario.with_threads(threads as usize));
+    let class = Class { lipschitz, rho, constrained };
+    let inquiry = Inquiry::new(
+        &scenario,
+        Question { entry: entry.unwrap_or(0), class, rounds, table: out.is_some(), potential },
+    )?;
+    if entry.is_none() && scenario.spec.learners.len() > 1 {
+        tell("note", &format!("this is the first of {} learners; --entry picks another", scenario.spec.learners.len()));
+    }
+    let existing = if arguments.force { Existing::Replace } else { Existing::Refuse };
+    let files = [worst_case::FILES, &["worst-case.svg", "worst-case.png", "report.html"]].concat();
+    let folder = out.as_ref().map(|path| Folder::open(path, Kind::WorstCase, existing, &files, tell)).transpose()?;
+    let Some(findings) = inquiry.answer(&|| true)? else { return Ok(()) };
+    if let Some(folder) = &folder {
+        worst_case::write(folder, &findings)?;
+        plots::draw(folder, plots::Axes::Auto)?;
+    }
+    if arguments.json {
+        return print_json(&findings);
+    }
+    let mut parts = vec![
+        format!("{}\n{}\n", findings.settings, worst_case::question(&findings)),
+        columns(&worst_case::bounds(&findings)),
+    ];
+    parts.extend(findings.potential.iter().map(|search| worst_case::potential(search, constrained).join("\n") + "\n"));
+    parts.extend(out.iter().map(|path| format!("Results in {}; its scenario.ron is the worst game\n", path.display())));
+    print(&parts.join("\n"))
+}
