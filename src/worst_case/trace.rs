@@ -6,7 +6,7 @@ use super::stage::{World, play};
 use crate::error::require;
 use crate::learners::Recipe;
 use crate::linalg::random::{Stream, normals, stream};
-use crate::linalg::{add, all_finite, assign, difference, magnitude};
+use crate::linalg::{add, all_finite, all_within, assign, difference, magnitude};
 use crate::state::{Fields, Persist};
 
 /// The unknown `F(z*)`, which is zero unless there is a set.
@@ -242,6 +242,11 @@ impl Trace {
         require!(
             trace.calls.iter().flatten().all(|vector| all_finite(vector)),
             "on symbols it gives numbers that are not finite, so it is not linear, or its steps are far too long"
+        );
+        // Beside a larger coefficient, different points would look the same.
+        require!(
+            trace.calls.iter().all(|[point, _]| all_within(point, 1e8)),
+            "its steps are too long to be traced; keep them below 1e8/L"
         );
         require!(
             [1e-20, 1.0, 1e20].into_iter().all(|size| trace.holds_for_numbers(recipe, size)),

@@ -118,6 +118,9 @@ impl Estimator<'_> {
             );
         }
         let sizes = sizes(symbols, self.class);
+        if !sizes.iter().all(|&size| size < 1e100) {
+            return Upper::Unknown;
+        }
         let unit = |vector: &[f64]| {
             let mut scaled: Vec<f64> = (START..symbols.count).map(|i| vector[i] * sizes[i]).collect();
             let length = if norm(&scaled) > 0.0 { normalize(&mut scaled) } else { 0.0 };

@@ -168,6 +168,7 @@ fn what_cannot_be_bounded_is_refused_by_name() {
         (r#"Rule(before:"x=z0",repeat:"x=x-play(x)+1")"#, "other than add vectors"),
         (r#"Rule(before:"x=z0",repeat:"x=0.9*x-play(x)")"#, "where the origin lies"),
         ("Mixed([Eg(),Ogda()])", "found Mixed"),
+        ("Ogda(step:1e200)", "too long"),
         ("Ogda(stp:1)", "step"),
         ("Ogda() --rounds 1e9", "expected at most 100 rounds"),
         ("Ogda() --rounds 0", "at least 1"),
