@@ -16,6 +16,8 @@ pub enum Error {
         place: String,
         /// What was expected, what was found and how to fix it.
         message: String,
+        /// What sort of fault it is.
+        kind: InputKind,
     },
     /// A result could not be written.
     #[error("cannot write {}: {source}", path.display())]
@@ -28,11 +30,39 @@ pub enum Error {
     },
 }
 
+/// What is wrong with an input.
+#[derive(Clone, Copy, Debug, Eq, PartialEq)]
+#[non_exhaustive]
+pub enum InputKind {
+    /// It is not a scenario: a name is unknown, a value has the wrong type, or the text is not RON.
+    Syntax,
+    /// A file or built-in scenario does not exist.
+    Missing,
+    /// A file cannot be read, or does not hold what it should.
+    File,
+    /// A value is out of range, or two settings do not go together.
+    Setting,
+    /// A result folder is taken, in use or of another scenario.
+    Folder,
+}
+
 pub(crate) type Result<T, E = Error> = std::result::Result<T, E>;
 
 impl Error {
     pub(crate) fn input(place: impl ToString, message: impl ToString) -> Self {
-        Self::Input { place: place.to_string(), message: message.to_string() }
+        Self::Input { place: place.to_string(), message: message.to_string(), kind: InputKind::Setting }
+    }
+
+    pub(crate) fn of_kind(mut self, new: InputKind) -> Self {
+        if let Self::Input { kind, .. } = &mut self {
+            *kind = new;
+        }
+        self
+    }
+
+    /// Of a file that could not be used.
+    pub(crate) fn of_file(self, path: &Path) -> Self {
+        self.of_kind(if path.exists() { InputKind::File } else { InputKind::Missing })
     }
 
     pub(crate) fn output(path: &Path, source: impl Into<std::io::Error>) -> Self {
@@ -42,7 +72,7 @@ impl Error {
     /// Puts the name of the enclosing file in front of the place.
     pub(crate) fn within(self, file: &str) -> Self {
         match self {
-            Self::Input { place, message } => Self::input(format!("{file}: {place}"), message),
+            Self::Input { place, message, kind } => Self::Input { place: format!("{file}: {place}"), message, kind },
             other => other,
         }
     }

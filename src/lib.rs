@@ -42,6 +42,8 @@
 #![deny(unsafe_code)]
 
 // Each module imports only from those below it.
+#[doc(hidden)]
+pub mod bridge;
 mod cli;
 
 mod report;
@@ -76,7 +78,8 @@ mod text;
 /// The entry point of the binary; not part of the library's interface.
 #[doc(hidden)]
 pub use cli::main as command_line;
-pub use error::Error;
+pub use error::{Error, InputKind};
+pub use progress::Progress;
 pub use scenario::{Game, Learner, OwnSet, Run, Scenario, StrategySet};
 pub use sim::{Row, Status};
 

@@ -9,6 +9,20 @@ static WATCHED: AtomicBool = AtomicBool::new(false);
 static NEXT: AtomicU64 = AtomicU64::new(0);
 static OPEN: Mutex<Vec<Status>> = Mutex::new(Vec::new());
 
+/// How far a scenario's runs have come.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Progress<'a> {
+    /// A learner that is under way.
+    pub learner: &'a str,
+    /// The rounds of all runs that are behind.
+    pub rounds: u64,
+    /// The rounds of all runs; not known while solving.
+    pub total: Option<u64>,
+}
+
+pub type Watcher = std::sync::Arc<dyn Fn(&Progress<'_>) -> std::ops::ControlFlow<()> + Send + Sync>;
+
 #[derive(Clone)]
 pub struct Status {
     id: u64,
@@ -53,6 +67,11 @@ impl Task {
         self.change(|status| (status.done, status.total, status.unit) = (done, total, unit));
     }
 
+    pub fn show(&self, progress: &Progress<'_>) {
+        self.rename(progress.total.map_or("solving", |_| progress.learner));
+        self.count(progress.rounds, progress.total.unwrap_or(0), progress.total.map_or("iterations", |_| "rounds"));
+    }
+
     pub fn rename(&self, title: &str) {
         self.change(|status| title.clone_into(&mut status.title));
     }
@@ -64,4 +83,16 @@ impl Drop for Task {
             open().retain(|status| status.id != id);
         }
     }
+}
+
+/// One line, with the time that is left.
+pub fn describe(Status { title, done, total, unit, began, .. }: &Status) -> String {
+    let left = indicatif::HumanDuration(
+        began.elapsed().mul_f64((total.saturating_sub(*done) as f64 / (*done).max(1) as f64).min(1e6)),
+    );
+    crate::text::printable(&match (*unit, *total) {
+        ("", _) => title.clone(),
+        (_, 0) => format!("{title}: {done} {unit}"),
+        _ => format!("{title}: {done} of {total} {unit}, {left} left"),
+    })
 }

@@ -1,7 +1,6 @@
 //! The command line. Results go to standard output; progress, warnings and errors to standard error.
 
 mod arguments;
-mod display;
 mod input;
 mod progress;
 mod run;
@@ -11,7 +10,7 @@ mod worst_case;
 
 use crate::error::{Error, Result, Writing};
 use crate::report::folder::Existing;
-use crate::report::{Folder, Kind, plots, summary};
+use crate::report::{Folder, Kind, display, plots, summary};
 use crate::scenario::{LEARNERS, builtin};
 use arguments::{Arguments, Command};
 use clap::{CommandFactory, Parser};
@@ -22,16 +21,21 @@ use terminal::{print, tell};
 
 /// Runs the `nashlab` command with the process's arguments.
 pub fn main() -> ExitCode {
+    with_arguments(std::env::args_os().collect()).into()
+}
+
+/// Returns the exit status. The first argument is the program's name.
+pub fn with_arguments(arguments: Vec<std::ffi::OsString>) -> u8 {
     terminal::survive_file_size_limit();
-    let command = Arguments::parse().command;
+    let command = Arguments::parse_from(arguments).command;
     progress::watch();
     let result = execute(command);
     drop(progress::hide());
     match result {
-        Ok(status) => status.into(),
+        Ok(status) => status,
         Err(error) => {
             tell("error", &error.to_string());
-            if matches!(error, Error::Input { .. }) { 2 } else { 1 }.into()
+            if matches!(error, Error::Input { .. }) { 2 } else { 1 }
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Shows what the process is busy with: as a bar on a terminal, and elsewhere as a line now and then.
 
-use crate::progress::{self, Status};
-use crate::text::printable;
+use crate::progress::{self, Status, describe};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::{IsTerminal, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -20,17 +19,6 @@ pub fn hide() -> MutexGuard<'static, Option<ProgressBar>> {
     let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
     bar.take().inspect(ProgressBar::finish_and_clear);
     bar
-}
-
-fn describe(Status { title, done, total, unit, began, .. }: &Status) -> String {
-    let left = indicatif::HumanDuration(
-        began.elapsed().mul_f64((total.saturating_sub(*done) as f64 / (*done).max(1) as f64).min(1e6)),
-    );
-    printable(&match (*unit, *total) {
-        ("", _) => title.clone(),
-        (_, 0) => format!("{title}: {done} {unit}"),
-        _ => format!("{title}: {done} of {total} {unit}, {left} left"),
-    })
 }
 
 fn draw(status: &Status) {

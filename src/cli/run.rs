@@ -1,14 +1,13 @@
 //! `run`, `solve` and `check`.
 
 use super::arguments::{Output, Run, Solve, Start};
-use super::display;
 use super::input::Input;
 use super::terminal::{self, print, print_json, tell};
 use crate::error::{Error, Result};
 use crate::progress::Task;
 use crate::report::recording::{self, Control};
 use crate::report::summary::Summary;
-use crate::report::{Kind, checkpoint, folder, plots, summarize, wording};
+use crate::report::{Kind, checkpoint, display, folder, plots, summarize, wording};
 use crate::scenario::{Plan, Scenario, Source, StartSpec};
 use crate::sweep::{self, Sweep};
 use std::path::Path;
@@ -60,16 +59,9 @@ fn play(
 ) -> Result<u8> {
     warn(plan);
     let folder = path.map(|path| output.open(path, Kind::Run, output.existing(), recording::FILES)).transpose()?;
-    let (signal, rounds) = (terminal::catch_signals(), plan.spec.rounds);
+    let signal = terminal::catch_signals();
     let task = Task::begin("running");
-    let progress = |run: usize, round: u64| {
-        if plan.solving {
-            task.rename("solving");
-            return task.count(round, 0, "iterations");
-        }
-        task.rename(&plan.entry(run).label);
-        task.count(round, rounds.saturating_mul(plan.runs() as u64), "rounds");
-    };
+    let progress = |run: usize, round: u64| task.show(&plan.progress(run, round));
     let mut control = Control { signal: &signal, progress: &progress };
     let summary = match &folder {
         Some(folder) => recording::record(plan, folder, control, output.checkpoint_every)?,

@@ -4,11 +4,10 @@ use super::arguments;
 use super::terminal::{self, print, print_json, tell};
 use crate::error::{Error, Result};
 use crate::linalg::Pool;
-use crate::progress::Task;
 use crate::report::folder::{self, Existing};
 use crate::report::manifest::Manifest;
-use crate::report::{Folder, Kind, plots, recording, summary, wording};
-use crate::sweep::{self, Helpers, Journal, Progress, Sweep};
+use crate::report::{Folder, Kind, plots, summary, wording};
+use crate::sweep::{self, Helpers, Journal, Sweep};
 
 /// Whether an MPI launcher started several ranks. Shards of a job array are not ranks.
 fn is_launched(arguments: &arguments::Sweep) -> bool {
@@ -53,18 +52,10 @@ fn lead(sweep: &Sweep, arguments: &arguments::Sweep, threads: usize, helpers: Op
         existing = Existing::Continue;
     }
     let folder = output.open(&path, Kind::Sweep, existing, sweep::FILES)?;
-    if existing == Existing::Replace {
-        sweep::journals(&path).iter().try_for_each(|name| folder.disown(name))?;
-    }
-    let (mut journal, cells) = Journal::open(&folder, &sweep.header, *shard)?;
-    recording::store_piped(&folder)?;
-    folder.write_bytes("sweep.ron", sweep.source.portable())?;
+    let (mut journal, cells) = Journal::begin(&folder, sweep, *shard, existing == Existing::Replace)?;
     tell("note", &format!("running {} of {} cells", cells.len(), sweep.header.cells()));
-    let (signal, task, done) = (terminal::catch_signals(), Task::begin("sweep"), std::cell::Cell::new(0));
-    task.count(0, cells.len() as u64, "cells");
-    let tick = || task.count(done.replace(done.get() + 1) + 1, cells.len() as u64, "cells");
-    sweep::deal(sweep, &cells, threads, helpers, &mut journal, &Progress { signal: &signal, tick: &tick })?;
-    drop(task);
+    let signal = terminal::catch_signals();
+    sweep::deal(sweep, &cells, threads, helpers, &mut journal, &signal)?;
     match (terminal::release_signals(&signal), shard) {
         (0, None) => finish(&folder, output.no_plots, input.json)?,
         (0, Some(_)) => {

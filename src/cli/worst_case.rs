@@ -1,7 +1,6 @@
 //! `worst-case`.
 
 use super::arguments::WorstCase;
-use super::display::columns;
 use super::terminal::{print, print_json, tell};
 use crate::error::Result;
 use crate::report::folder::Existing;
@@ -23,8 +22,8 @@ pub fn worst_case(arguments: &WorstCase) -> Result<()> {
         tell("note", &format!("this is the first of {} learners; --entry picks another", scenario.spec.learners.len()));
     }
     let existing = if arguments.force { Existing::Replace } else { Existing::Refuse };
-    let files = [worst_case::FILES, &["worst-case.svg", "worst-case.png", "report.html"]].concat();
-    let folder = out.as_ref().map(|path| Folder::open(path, Kind::WorstCase, existing, &files, tell)).transpose()?;
+    let folder =
+        out.as_ref().map(|path| Folder::open(path, Kind::WorstCase, existing, worst_case::FILES, tell)).transpose()?;
     let Some(findings) = inquiry.answer(&|| true)? else { return Ok(()) };
     if let Some(folder) = &folder {
         worst_case::write(folder, &findings)?;
@@ -33,11 +32,7 @@ pub fn worst_case(arguments: &WorstCase) -> Result<()> {
     if arguments.json {
         return print_json(&findings);
     }
-    let mut parts = vec![
-        format!("{}\n{}\n", findings.settings, worst_case::question(&findings)),
-        columns(&worst_case::bounds(&findings)),
-    ];
-    parts.extend(findings.potential.iter().map(|search| worst_case::potential(search, constrained).join("\n") + "\n"));
+    let mut parts = vec![worst_case::text(&findings)];
     parts.extend(out.iter().map(|path| format!("Results in {}; its scenario.ron is the worst game\n", path.display())));
     print(&parts.join("\n"))
 }

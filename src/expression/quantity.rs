@@ -1,10 +1,11 @@
 //! Named constants, each a number or a formula of the others.
 
 use super::parse::Scope;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(untagged, expecting = "expected a number, or a formula in quotes")]
 pub enum Quantity {
     Number(f64),

@@ -10,7 +10,7 @@ mod grid;
 mod literal;
 mod matrix_market;
 pub mod nfg;
-mod npy;
+pub mod npy;
 mod npz;
 mod number;
 mod options;

@@ -85,6 +85,15 @@ impl<'a> Array<'a> {
     }
 }
 
+/// The file of a matrix whose entries come row by row.
+pub fn write(rows: usize, cols: usize, values: &[f64]) -> Vec<u8> {
+    let header =
+        format!("{:117}\n", format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {cols}), }}"));
+    let mut bytes = [MAGIC, &[1, 0, 118, 0], header.as_bytes()].concat();
+    bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+    bytes
+}
+
 pub fn read(bytes: &[u8], layout: Option<Layout>) -> Result<Labelled, String> {
     let array = Array::new(bytes)?;
     require!(!array.data.is_empty(), "expected at least one row and column, found the shape {:?}", array.shape);

@@ -1,10 +1,11 @@
 //! How to read a file where it leaves that open, and what comes of it.
 
 use crate::linalg::Matrix;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// How many players' payoffs a file holds, and where.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize, clap::ValueEnum)]
 pub enum Layout {
     /// One matrix.
     Single,

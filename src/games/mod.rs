@@ -170,6 +170,11 @@ pub trait Game: Send + Sync {
         false
     }
 
+    /// Whether its gradient is a random estimate when the workspace has `draws`.
+    fn is_stochastic(&self) -> bool {
+        false
+    }
+
     /// About how many multiplications a gradient takes.
     fn work(&self) -> usize;
 

@@ -123,6 +123,10 @@ impl Game for Priced {
         self.complete(z, out);
     }
 
+    fn is_stochastic(&self) -> bool {
+        self.inner.is_stochastic()
+    }
+
     fn work(&self) -> usize {
         self.inner.work() + 2 * self.limits.rows.rows * self.limits.rows.cols
     }

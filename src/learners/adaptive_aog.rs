@@ -10,9 +10,10 @@ use crate::error::require;
 use crate::linalg::{blend, largest};
 use crate::sets::Domain;
 use crate::state::{Fields, Persist, Value};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct AdaptiveAog {
     step: Option<f64>,

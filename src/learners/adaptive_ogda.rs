@@ -8,9 +8,10 @@ use super::{Facts, Learner, Recipe, Rule};
 use crate::error::positive;
 use crate::sets::Domain;
 use crate::state::{Fields, Persist, Value};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct AdaptiveOgda {
     /// By default each player's diameter, or 1 on an unbounded set.

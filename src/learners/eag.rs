@@ -8,9 +8,10 @@ use super::{Claim, Facts, Learner, Recipe, Rule, Start, Theorem, Unmet};
 use crate::linalg::{assign, blend};
 use crate::sets::Domain;
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Anchored<const PROJECTED: bool> {
     step: Option<f64>,

@@ -8,9 +8,10 @@ use super::{Claim, Facts, Learner, Potential, Recipe, Rule, Start, Theorem, Unme
 use crate::linalg::{add, assign};
 use crate::sets::Domain;
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(transparent)]
 pub struct Eg(pub TwoSteps);
 

@@ -8,9 +8,10 @@ use super::{Facts, Learner, Recipe, Rule, Start, Unmet};
 use crate::linalg::{assign, blend};
 use crate::sets::Domain;
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct FastOgda {
     step: Option<f64>,

@@ -5,9 +5,10 @@
 use super::sfbs::{Parameters, rho_setting};
 use super::step::setting;
 use super::{Claim, Facts, Potential, Recipe, Rule, Theorem, Unmet};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Feg {
     pub step: Option<f64>,

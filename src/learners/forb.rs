@@ -7,9 +7,10 @@ use super::{Facts, Learner, Recipe, Rule, Unmet};
 use crate::linalg::blend;
 use crate::sets::Domain;
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Forb {
     step: Option<f64>,

@@ -8,9 +8,10 @@ use crate::error::require;
 use crate::linalg::{assign, blend};
 use crate::sets::Domain;
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Gabp {
     step: Option<f64>,

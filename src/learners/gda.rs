@@ -6,9 +6,10 @@ use super::{Facts, Learner, Recipe, Rule, Unmet};
 use crate::linalg::add;
 use crate::sets::Domain;
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Gda {
     step: Option<f64>,

@@ -67,6 +67,24 @@ impl Unmet {
 }
 
 impl Facts {
+    /// Of any game with these constants. With no finite `L`, default steps are those for 1 and no formula can name it.
+    pub fn of_class(lipschitz: f64, declared: f64, constrained: bool) -> Self {
+        let (finite, rho) = (Some(lipschitz).filter(|l| l.is_finite()), declared.min(0.0));
+        Facts {
+            lipschitz: finite.unwrap_or(1.0),
+            tangent_lipschitz: finite.unwrap_or(1.0),
+            rho: Ok(rho),
+            gradient_rho: rho,
+            free: !constrained,
+            regularized: false,
+            monotone: rho == 0.0,
+            kinked: false,
+            diameter: 2.0,
+            reach: 1.0,
+            named: finite.map(|l| ("L".into(), l)).into_iter().chain([("rho".into(), declared)]).collect(),
+        }
+    }
+
     pub fn rho(&self) -> Result<f64, Unmet> {
         self.rho.clone().map_err(Unmet::new)
     }

@@ -7,9 +7,10 @@ use crate::error::require;
 use crate::linalg::{add, blend};
 use crate::sets::Domain;
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Lookahead {
     step: Option<f64>,

@@ -11,9 +11,10 @@ use crate::linalg::{add, assign, exp_of_negatives, scale};
 use crate::sets::treeplex::dilated;
 use crate::sets::{Domain, entropy_weight, simplex, trees};
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Weights<const OPTIMISTIC: bool> {
     step: Option<f64>,

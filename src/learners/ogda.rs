@@ -9,9 +9,10 @@ use crate::linalg::{add, assign};
 use crate::sets::Domain;
 use crate::state::persist;
 use crate::text::short;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(transparent)]
 pub struct Ogda(TwoSteps);
 

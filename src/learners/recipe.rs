@@ -105,6 +105,8 @@ pub struct Recipe {
     pub batches: bool,
     /// Whether its position has to be checked for lying in the set.
     pub may_stray: bool,
+    /// Whether it uses the game's constants for more than the defaults of its settings.
+    pub reads_constants: bool,
     /// What it uses beside sums, fixed multiples and resolvents. The worst-case search also tests the rules that name nothing.
     pub nonlinear: Option<&'static str>,
 }
@@ -122,6 +124,7 @@ impl Recipe {
             interior: false,
             batches: true,
             may_stray: false,
+            reads_constants: false,
             nonlinear: None,
         }
     }

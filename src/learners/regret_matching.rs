@@ -11,9 +11,10 @@ use crate::sets::simplex::simplices;
 use crate::sets::treeplex::Choice;
 use crate::sets::{Domain, Treeplex, trees};
 use crate::state::persist;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct RegretMatching {
     predictive: bool,

@@ -6,6 +6,7 @@ use crate::error::require;
 use crate::linalg::random::{self, Stream, stream};
 use crate::sets::Domain;
 use crate::state::{Fields, Persist, Value, persist};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -32,7 +33,7 @@ fn cycling(actions: Vec<Vec<f64>>) -> Recipe {
     })
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Fixed {
     action: Option<Vec<f64>>,
@@ -44,7 +45,7 @@ impl Rule for Fixed {
     }
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Cyclic {
     actions: Vec<Vec<f64>>,
@@ -82,7 +83,7 @@ impl Learner for Cycle {
 }
 
 /// Plays its start, and then a fresh random point of its set every round.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Random {}
 
@@ -121,7 +122,7 @@ impl Learner for Drawing {
 
 /// Best-responds to the actions that the others post in the same round. The referee makes the move, and
 /// sends it back in place of a gradient.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Adversary {}
 

@@ -12,9 +12,10 @@ use crate::linalg::{add, assign, blend};
 use crate::sets::Domain;
 use crate::state::persist;
 use crate::text::short;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Seg {
     step: Option<f64>,
@@ -50,7 +51,13 @@ impl Rule for Seg {
             u: start.z0.to_vec(),
             half: start.z0.to_vec(),
         };
-        Ok(Recipe { rounds: 2, anchored: true, needs: Needs::Free, ..Recipe::independent(claim, make) })
+        Ok(Recipe {
+            rounds: 2,
+            anchored: true,
+            reads_constants: true,
+            needs: Needs::Free,
+            ..Recipe::independent(claim, make)
+        })
     }
 }
 

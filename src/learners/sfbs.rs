@@ -14,9 +14,10 @@ use crate::linalg::{add, assign, blend};
 use crate::sets::Domain;
 use crate::state::persist;
 use crate::text::short;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Sfbs {
     pub step: Option<f64>,
@@ -25,7 +26,7 @@ pub struct Sfbs {
     pub rho: Option<f64>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Speg {
     pub step: Option<f64>,

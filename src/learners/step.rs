@@ -1,6 +1,7 @@
 //! Step sizes.
 
 use crate::error::{non_negative, positive};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Fills in a positive setting's default and checks it.
@@ -42,7 +43,7 @@ impl Schedule {
 }
 
 /// The settings of a rule with an exploring step and an updating step.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct TwoSteps {
     step: Option<f64>,

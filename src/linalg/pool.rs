@@ -228,6 +228,8 @@ impl Drop for Pool {
 
 /// Threads and scratch memory for evaluating a game.
 pub struct Workspace {
+    /// The seeds of a stochastic game, while learners ask for its gradients.
+    pub draws: Option<super::random::Random>,
     pub pool: Pool,
     pub scratch: Vec<f64>,
     /// For a caller that needs memory of its own while a kernel uses `scratch`.
@@ -240,7 +242,14 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn new(threads: usize) -> Self {
-        Self { pool: Pool::new(threads), scratch: Vec::new(), spare: Vec::new(), whole: Vec::new(), backwards: false }
+        Self {
+            draws: None,
+            pool: Pool::new(threads),
+            scratch: Vec::new(),
+            spare: Vec::new(),
+            whole: Vec::new(),
+            backwards: false,
+        }
     }
 }
 

@@ -19,6 +19,7 @@ pub enum Stream {
     Script = 8,
     Network = 9,
     Failure = 10,
+    Sample = 11,
 }
 
 /// Scrambles the bits of a number.

@@ -90,6 +90,10 @@ pub fn afresh(folder: &Path) -> String {
 impl Folder {
     /// `planned` names files that will be written, so that a clash shows before any work is done.
     pub fn open(path: &Path, kind: Kind, existing: Existing, planned: &[&str], tell: fn(&str, &str)) -> Result<Self> {
+        Self::take(path, kind, existing, planned, tell).map_err(|error| error.of_kind(crate::InputKind::Folder))
+    }
+
+    fn take(path: &Path, kind: Kind, existing: Existing, planned: &[&str], tell: fn(&str, &str)) -> Result<Self> {
         let folder = Self { path: path.to_owned(), opened: Instant::now(), locks: Mutex::default(), tell };
         let check = |manifest: &Manifest| planned.iter().try_for_each(|name| folder.check(manifest, name));
         // A folder that is not nashlab's is refused before a lock is left in it.

@@ -14,7 +14,8 @@ pub const NAME: &str = "checkpoint.log";
 /// The length and checksum of a log.
 pub type Mark = (u64, u32);
 
-/// The columns that every version stores. The position follows, and then `disagreement` if there is one.
+/// The columns that every version stores. The position follows, then `disagreement` in 8 bytes and the seconds in 4,
+/// each if there is one.
 pub type StoredRow = (u64, u64, [Option<f64>; 2], [f64; 2], [Option<f64>; 7]);
 
 fn stored(row: &Row) -> StoredRow {
@@ -80,6 +81,7 @@ impl Log {
                 })
                 .map_err(io::Error::other)
                 .writing(&self.path)?;
+            bytes.extend(record.seconds.iter().flat_map(|seconds| seconds.to_le_bytes()));
             let length = (bytes.len() - at - 4) as u32;
             bytes[at..at + 4].copy_from_slice(&length.to_le_bytes());
         }
@@ -110,7 +112,9 @@ impl Log {
                 bytes.resize(u32::from_le_bytes(length) as usize, 0);
                 file.read_exact(&mut bytes)?;
                 let ((stored, position), rest) = postcard::take_from_bytes(&bytes).map_err(io::Error::other)?;
-                visit(&Record { row: Row { disagreement: postcard::from_bytes(rest).ok(), ..row(stored) }, position })?;
+                let row = Row { disagreement: postcard::from_bytes(rest).ok(), ..row(stored) };
+                let seconds = rest.as_chunks::<8>().1.as_array().copied().map(f32::from_le_bytes);
+                visit(&Record { row, position, seconds, figures: Vec::new() })?;
                 at += 4 + bytes.len() as u64;
             }
         }

@@ -2,6 +2,7 @@
 
 mod behaviour;
 pub mod checkpoint;
+pub mod display;
 pub mod folder;
 mod html;
 mod log;

@@ -5,8 +5,8 @@ use super::log::{self, Log};
 use super::summary::{self, Summary};
 use super::{Folder, behaviour, summarize, tables};
 use crate::error::{Error, Result};
-use crate::scenario::Plan;
-use crate::sim::{Keeper, Reading, Record, Stage, Writing};
+use crate::scenario::{Files, Plan};
+use crate::sim::{Keeper, Outcome, Reading, Record, Stage, Writing};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -14,6 +14,7 @@ use std::time::Instant;
 pub const FILES: &[&str] = &[
     "scenario.ron",
     "metrics.csv",
+    "times.csv",
     "positions.csv",
     "names.csv",
     "regret.csv",
@@ -91,13 +92,14 @@ impl Keeper for Recorder<'_> {
     }
 }
 
-/// What standard input held is stored too, so that the stored scenario can be run again.
+/// What standard input and a program's memory held is stored too, so that the stored scenario can be run again.
 fn write_scenario(plan: &Plan, folder: &Folder) -> Result<()> {
-    store_piped(folder)?;
+    store_inputs(folder, &plan.plugins.files)?;
     folder.write_bytes("scenario.ron", plan.text())
 }
 
-pub fn store_piped(folder: &Folder) -> Result<()> {
+pub fn store_inputs(folder: &Folder, files: &Files) -> Result<()> {
+    files.iter().try_for_each(|(name, bytes)| folder.write_bytes(name, &**bytes))?;
     crate::formats::piped().map_or(Ok(()), |bytes| folder.write_bytes(crate::scenario::PIPED, bytes))
 }
 
@@ -112,18 +114,21 @@ pub fn record(plan: &Plan, folder: &Folder, control: Control<'_>, interval: f64)
     let outcomes = plan.play(&mut recorder)?;
     recorder.checkpoint()?;
     let (log, segments) = (recorder.log, recorder.checkpoint.into_segments());
-
-    // The summary is written last, so a folder that has one is complete. Plots of an earlier end go too.
-    folder.remove_results(summary::NAME)?;
-    write_scenario(plan, folder)?;
-    tables::write(folder, plan, &outcomes, &|run, visit| {
+    write(plan, folder, &outcomes, &|run, visit| {
         log.read(&segments[run], &mut *visit)?;
         outcomes[run].closing.iter().try_for_each(visit)
-    })?;
+    })
+}
+
+/// The summary is written last, so a folder that has one is complete. Plots of an earlier end go too.
+pub fn write(plan: &Plan, folder: &Folder, outcomes: &[Outcome], records: tables::Records<'_>) -> Result<Summary> {
+    folder.remove_results(summary::NAME)?;
+    write_scenario(plan, folder)?;
+    tables::write(folder, plan, outcomes, records)?;
     if !plan.setup.names.information_sets.is_empty() {
-        folder.write("behaviour.csv", |file| behaviour::write(file, plan, &outcomes))?;
+        folder.write("behaviour.csv", |file| behaviour::write(file, plan, outcomes))?;
     }
-    let summary = summarize::runs(plan, &outcomes);
+    let summary = summarize::runs(plan, outcomes);
     summary::write(folder, &summary)?;
     Ok(summary)
 }

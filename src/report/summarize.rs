@@ -20,7 +20,11 @@ const DESCRIBED: usize = 120;
 fn game(plan: &Plan) -> Game {
     let (problem, names) = (&plan.setup.problem, &plan.setup.names);
     let (constants, layout) = (&problem.constants, problem.game.layout());
-    let jump = if constants.kink.is_some() && constants.lipschitz_source.is_estimate() { f64::INFINITY } else { 0.0 };
+    let jump = match constants.lipschitz_source {
+        Source::Unknown => f64::NAN,
+        source if constants.kink.is_some() && source.is_estimate() => f64::INFINITY,
+        _ => 0.0,
+    };
     let priced = plan.entries.iter().find(|entry| entry.pricing.is_some()).map(|entry| &entry.arena.problem);
     Game {
         version: VERSION,

@@ -334,7 +334,8 @@ pub fn read(folder: &Path) -> Result<Stored> {
     let path = folder.join(NAME);
     let bytes = std::fs::read(&path)
         .map_err(|error| format!("{error}; expected the folder of a finished run or sweep"))
-        .at(path.display())?;
+        .at(path.display())
+        .map_err(|error| error.of_file(&path))?;
     let damaged = |error: serde_json::Error| {
         Error::input(
             path.display(),

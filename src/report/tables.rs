@@ -7,7 +7,7 @@ use crate::sim::{Outcome, Record, Row};
 use std::io::{self, Write};
 
 /// Visits a run's records in order.
-type Records<'a> = &'a dyn Fn(usize, &mut dyn FnMut(&Record) -> io::Result<()>) -> io::Result<()>;
+pub type Records<'a> = &'a dyn Fn(usize, &mut dyn FnMut(&Record) -> io::Result<()>) -> io::Result<()>;
 
 /// Writes a comma and a number, or an empty cell. `write!` would take most of a large table's time.
 pub fn cell(file: &mut impl Write, value: Option<f64>) -> io::Result<()> {
@@ -33,12 +33,15 @@ pub fn text(text: &str) -> String {
 /// The number of measures that every table has, whether defined or not.
 pub const ALWAYS: usize = 4;
 
-fn metrics(file: &mut impl Write, plan: &Plan, runs: usize, records: Records<'_>) -> io::Result<()> {
+pub fn metrics(file: &mut impl Write, plan: &Plan, runs: usize, records: Records<'_>) -> io::Result<()> {
     let names = Row::default().measures().map(|(name, _)| name);
-    let mut used = names.map(|_| false);
+    let (mut used, mut own) = (names.map(|_| false), Vec::<String>::new());
     for run in 0..runs {
         records(run, &mut |record| {
             used.iter_mut().zip(record.row.measures()).for_each(|(used, (_, value))| *used |= value.is_some());
+            for (name, _) in &record.figures {
+                own.extend((!own.contains(name)).then(|| name.clone()));
+            }
             Ok(())
         })?;
     }
@@ -52,10 +55,11 @@ fn metrics(file: &mut impl Write, plan: &Plan, runs: usize, records: Records<'_>
     let repeated = plan.spec.repeats > 1;
     write!(file, "run,learner,round,gradients,{}{}", names[..ALWAYS].join(","), if repeated { ",repeat" } else { "" })?;
     extra.iter().try_for_each(|&i| write!(file, ",{}", names[i]))?;
+    own.iter().try_for_each(|name| write!(file, ",{}", text(name)))?;
     writeln!(file)?;
     (0..runs).try_for_each(|run| {
         let lead = format!("{run},{}", text(&plan.entry(run).label));
-        records(run, &mut |Record { row, .. }| {
+        records(run, &mut |Record { row, figures, .. }| {
             let measures = row.measures();
             file.write_all(lead.as_bytes())?;
             [row.round, row.gradients].into_iter().try_for_each(|value| count(file, value))?;
@@ -64,7 +68,24 @@ fn metrics(file: &mut impl Write, plan: &Plan, runs: usize, records: Records<'_>
                 count(file, plan.repeat(run))?;
             }
             extra.iter().try_for_each(|&i| cell(file, measures[i].1))?;
+            let figure =
+                |name| figures.iter().find(|(known, value)| known == name && !value.is_nan()).map(|(_, value)| *value);
+            own.iter().try_for_each(|name| cell(file, figure(name)))?;
             writeln!(file)
+        })
+    })
+}
+
+/// Its rows are those of `metrics.csv`.
+pub fn times(file: &mut impl Write, runs: usize, records: Records<'_>) -> io::Result<()> {
+    writeln!(file, "run,round,seconds")?;
+    (0..runs).try_for_each(|run| {
+        records(run, &mut |record| {
+            file.write_all(itoa::Buffer::new().format(run).as_bytes())?;
+            count(file, record.row.round)?;
+            file.write_all(b",")?;
+            record.seconds.map_or(Ok(()), |seconds| file.write_all(zmij::Buffer::new().format(seconds).as_bytes()))?;
+            file.write_all(b"\n")
         })
     })
 }
@@ -101,7 +122,7 @@ fn prices(file: &mut impl Write, plan: &Plan, outcomes: &[Outcome], records: Rec
             prices.iter().enumerate().try_for_each(|(i, price)| writeln!(file, "{run},{round},{i},{price:?}"))
         };
         if plan.spec.monitor.trajectory {
-            records(run, &mut |Record { row, position }| {
+            records(run, &mut |Record { row, position, .. }| {
                 position.iter().try_for_each(|all| write(row.round, &all[outcome.position.len()..]))
             })?;
         } else if let Some(last) = outcome.last {
@@ -126,6 +147,7 @@ fn names(file: &mut impl Write, plan: &Plan) -> io::Result<()> {
 
 pub fn write(folder: &Folder, plan: &Plan, outcomes: &[Outcome], records: Records<'_>) -> Result<()> {
     folder.write("metrics.csv", |file| metrics(file, plan, outcomes.len(), records))?;
+    folder.write("times.csv", |file| times(file, outcomes.len(), records))?;
     folder.write("positions.csv", |file| positions(file, plan, outcomes, records))?;
     if outcomes.iter().any(|outcome| !outcome.prices.is_empty()) {
         folder.write("prices.csv", |file| prices(file, plan, outcomes, records))?;

@@ -91,7 +91,7 @@ pub fn game_line(game: &Game) -> String {
         Source::Iterated => " (estimated by iteration)",
         Source::Sampled => " (estimated by sampling)",
         Source::Declared => " (declared)",
-        Source::Exact => "",
+        Source::Exact | Source::Unknown => "",
     };
     let [lipschitz_source, rho_source] = [game.lipschitz_source, game.rho_source].map(told);
     let network = game.network.as_ref().map_or(String::new(), |network| {
@@ -118,6 +118,8 @@ pub fn game_line(game: &Game) -> String {
     });
     let monotone = if game.monotone { "monotone" } else { "not monotone" };
     let sizes = format!("{}, {}", count(game.players, "player"), count(game.dimension, "coordinate"));
+    let monotone = if game.rho_source == Source::Unknown { "not known to be monotone" } else { monotone };
+    let lipschitz = if game.lipschitz_source == Source::Unknown { "unknown".into() } else { lipschitz };
     format!("{sizes}; L = {lipschitz}{lipschitz_source}; {monotone}{rho}{rho_source}{priced}{network}")
 }
 

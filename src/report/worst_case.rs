@@ -6,7 +6,8 @@ use crate::text::{Number, count, digits, short};
 use crate::worst_case::findings::{Findings, Potential, Search, Verdict};
 use std::io::Write;
 
-pub const FILES: &[&str] = &["scenario.ron", "worst-case.csv", summary::NAME];
+pub const FILES: &[&str] =
+    &["scenario.ron", "worst-case.csv", summary::NAME, "worst-case.svg", "worst-case.png", "report.html"];
 
 pub fn write(folder: &Folder, findings: &Findings) -> Result<()> {
     folder.write_bytes("scenario.ron", &findings.scenario)?;
@@ -120,4 +121,12 @@ pub fn potential(Search { verdict, iterations: [first, last], steady }: &Search,
         }
     ));
     lines
+}
+
+/// For a terminal.
+pub fn text(findings: &Findings) -> String {
+    let mut parts =
+        vec![format!("{}\n{}\n", findings.settings, question(findings)), super::display::columns(&bounds(findings))];
+    parts.extend(findings.potential.iter().map(|search| potential(search, findings.constrained).join("\n") + "\n"));
+    parts.join("\n")
 }

@@ -73,6 +73,24 @@ impl Scenario {
         })
     }
 
+    /// Whether some learner's settings would come out differently on another game.
+    pub(super) fn needs_constants(&self) -> bool {
+        let (spec, outside) = (&self.spec, Outside { plugins: &self.plugins, folder: &self.folder });
+        let others = spec
+            .events
+            .iter()
+            .flat_map(|event| &event.learner)
+            .chain(spec.prices.iter().flat_map(|prices| &prices.learner));
+        let settled = |learner: &super::LearnerSpec, size: f64| {
+            let (mut learner, mut facts) = (learner.clone(), Facts::of_class(size, 0.0, true));
+            (facts.named, facts.reach) = (self.constants.clone(), size);
+            let recipes = learner.prepare(&facts, outside).ok()?;
+            recipes.iter().all(|recipe| !recipe.reads_constants).then(|| syntax::write(&learner, 0))
+        };
+        let varies = |learner| settled(learner, 1.0).is_none_or(|first| Some(first) != settled(learner, 3.0));
+        self.pending.is_some() || spec.learners.iter().chain(others).any(varies)
+    }
+
     /// Another scenario, with what a program has added to this one.
     pub(crate) fn with_text(&self, text: &str) -> Result<Self> {
         Ok(Self { plugins: self.plugins.clone(), threads: self.threads, ..Self::from_ron(text)? })

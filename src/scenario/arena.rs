@@ -29,14 +29,18 @@ pub struct Parts {
     pub declared: (Option<f64>, Option<f64>),
     /// Whether estimates of the constants will do.
     pub roughly: bool,
+    /// Whether the game is not to be called for them at all.
+    pub spared: bool,
 }
 
 impl Arena {
     /// Also returns where the declared constants cannot be right.
     pub fn new(parts: Parts, center: &[f64], work: &mut Workspace) -> (Self, Vec<String>) {
-        let Parts { game, change, sets, shared, solution, unpriced, declared: (lipschitz, rho), roughly } = parts;
+        let Parts { game, change, sets, shared, solution, unpriced, declared: (lipschitz, rho), roughly, spared } =
+            parts;
         let feasible = shared.as_ref().unwrap_or(&sets);
-        let mut constants = Constants::of(&*game, &sets, feasible, center, roughly, work);
+        let mut constants =
+            if spared { Constants::unknown() } else { Constants::of(&*game, &sets, feasible, center, roughly, work) };
         if let Some(Change { game, period }) = &change {
             for round in period.map_or(SAMPLED_ROUNDS.to_vec(), |period| (1..=period).collect()).into_iter().skip(1) {
                 constants = constants.and(Constants::of(&*game(round, true), &sets, feasible, center, roughly, work));
@@ -99,6 +103,7 @@ impl Arena {
             unpriced: Some(inner.clone()),
             declared: (lipschitz, rho),
             roughly: false,
+            spared: inner.constants.lipschitz_source == Source::Unknown,
         };
         Ok(Self::new(parts, &[center, &vec![0.0; rows.len()]].concat(), work).0)
     }

@@ -90,5 +90,6 @@ pub fn text(name: &str) -> crate::error::Result<&'static str> {
         let hint =
             meant.map_or("`nashlab list` shows the built-in ones".into(), |meant| format!("did you mean `{meant}`?"));
         crate::Error::input(name, format!("there is no such file or built-in scenario; {hint}"))
+            .of_kind(crate::InputKind::Missing)
     })
 }

@@ -4,7 +4,9 @@ use super::plugin::{Game, Learner, Plugins, StrategySet};
 use super::spec::Spec;
 use super::syntax::{self, Edit};
 use crate::error::{Error, Result};
+use crate::progress::Progress;
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -73,7 +75,29 @@ impl Scenario {
     /// Supplies the learner for `Custom("name")`. `make` is called with each player's start.
     #[must_use]
     pub fn with_learner<L: Learner>(mut self, name: &str, make: impl Fn(&[f64]) -> L + Send + Sync + 'static) -> Self {
-        self.plugins.add_learner(name, make);
+        self.plugins.add_learner(name, false, move |start, _| make(start));
+        self
+    }
+
+    /// Supplies the matrix for `File("name")` from memory. Its entries come row by row.
+    #[must_use]
+    pub fn with_matrix(mut self, name: &str, rows: usize, cols: usize, entries: &[f64]) -> Self {
+        self.plugins.files.insert(name.into(), Arc::new(crate::formats::npy::write(rows, cols, entries)));
+        self
+    }
+
+    /// Calls `measure` with the joint position of each recorded round, and keeps what it gives in [`Run::figures`](crate::Run::figures).
+    #[must_use]
+    pub fn with_figures(mut self, measure: impl Fn(&[f64]) -> Vec<(String, f64)> + Send + Sync + 'static) -> Self {
+        self.plugins.figures = Some(Arc::new(measure));
+        self
+    }
+
+    /// Calls `watch` many times a second while the runs go on. If it breaks, those that have begun are returned as
+    /// [`Interrupted`](crate::Status::Interrupted), and the others are left out.
+    #[must_use]
+    pub fn with_progress(mut self, watch: impl Fn(&Progress<'_>) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
+        self.plugins.watcher = Some(Arc::new(watch));
         self
     }
 

@@ -53,6 +53,7 @@ fn claim(recipes: &[Recipe], is_uniform: bool, is_perfect: bool, spec: &Spec, ar
     let needs = [
         (is_uniform, "mixed learners: the theorems need every player on the same rule and step"),
         (is_perfect, "imperfect feedback: the theorems need exact, timely gradients"),
+        (!arena.problem.game.is_stochastic(), "a stochastic game: the theorems need exact gradients"),
         (spec.network.is_none(), "a network: the theorems need gradients at the true joint action"),
         (spec.order == Order::Simultaneous, "alternating play: the theorems need all players to move at once"),
         (arena.problem.change.is_none(), "a game that changes: the theorems need one game throughout"),

@@ -4,16 +4,17 @@ use super::learner::LearnerSpec;
 use crate::error::{At, Error, Result};
 use crate::learners::Recipe;
 use crate::sim::{Event, Feedback};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields, rename = "Event")]
 pub struct EventSpec {
     /// It happens after this round.
     pub round: u64,
     /// By number; everyone if it is left out.
     players: Option<Vec<usize>>,
-    learner: Option<LearnerSpec>,
+    pub learner: Option<LearnerSpec>,
     feedback: Option<Feedback>,
 }
 

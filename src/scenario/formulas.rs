@@ -5,20 +5,21 @@ use super::set::SetSpec;
 use crate::error::{At, Error, Result};
 use crate::expression::{Expression, Scope};
 use crate::games::{Change, Formula, Game, Layout, operator};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 type Constants = BTreeMap<String, f64>;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct CostSpec {
     pub variables: Vec<String>,
     cost: String,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct GradientSpec {
     pub variables: Vec<String>,

@@ -16,27 +16,24 @@ use crate::games::trees::cards;
 use crate::games::{Affine, Bimatrix, Change, Layout, NormalForm, Saddle};
 use crate::limits;
 use crate::linalg::{Dense, Matrix};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum GameSpec {
-    ZeroSum {
-        payoff: MatrixSpec,
-    },
-    Bimatrix {
-        row: MatrixSpec,
-        column: MatrixSpec,
-    },
+    /// The row player gains x'Ay, and the column player loses it.
+    ZeroSum { payoff: MatrixSpec },
+    /// The players gain x'Ay and x'By.
+    Bimatrix { row: MatrixSpec, column: MatrixSpec },
     /// A zero-sum game or a bimatrix game, whichever the file holds. It is replaced by that when it is built.
     Payoffs(MatrixSpec),
-    Polymatrix {
-        actions: Vec<usize>,
-        edges: Vec<EdgeSpec>,
-    },
+    /// Two-player games on the edges of a graph.
+    Polymatrix { actions: Vec<usize>, edges: Vec<EdgeSpec> },
+    /// Random zero-sum games on the edges of a graph.
     RandomPolymatrix {
         players: usize,
         actions: usize,
@@ -47,23 +44,17 @@ pub enum GameSpec {
         #[serde(default)]
         seed: u64,
     },
-    Saddle {
-        a: MatrixSpec,
-        p: Option<MatrixSpec>,
-        q: Option<MatrixSpec>,
-        b: Option<Numbers>,
-        c: Option<Numbers>,
-    },
-    Affine {
-        dims: Vec<usize>,
-        matrix: MatrixSpec,
-        offset: Option<Numbers>,
-    },
+    /// Min over x, max over y, of x'Px/2 + x'Ay - y'Qy/2 - b'x - c'y.
+    Saddle { a: MatrixSpec, p: Option<MatrixSpec>, q: Option<MatrixSpec>, b: Option<Numbers>, c: Option<Numbers> },
+    /// The cost gradients are Mz + q.
+    Affine { dims: Vec<usize>, matrix: MatrixSpec, offset: Option<Numbers> },
+    /// Each player's cost as a formula.
     Formula {
         players: Vec<CostSpec>,
         #[serde(default)]
         constants: BTreeMap<String, f64>,
     },
+    /// Two players and one objective as a formula.
     MinMax {
         min: Vec<String>,
         max: Vec<String>,
@@ -71,6 +62,7 @@ pub enum GameSpec {
         #[serde(default)]
         constants: BTreeMap<String, f64>,
     },
+    /// The cost gradients as formulas.
     Operator {
         players: Vec<GradientSpec>,
         #[serde(default)]
@@ -78,27 +70,31 @@ pub enum GameSpec {
     },
     /// Played in turn, one a round.
     Periodic(Vec<GameSpec>),
+    /// A Gambit file in normal form.
     Nfg(PathBuf),
+    /// A Gambit tree.
     Efg(PathBuf),
-    Kuhn {
-        players: Option<usize>,
-    },
+    /// Kuhn poker.
+    Kuhn { players: Option<usize> },
+    /// Leduc poker.
     Leduc {},
-    LiarsDice {
-        sides: Option<usize>,
-    },
-    Goofspiel {
-        cards: Option<usize>,
-    },
+    /// Liar's dice, with a die each.
+    LiarsDice { sides: Option<usize> },
+    /// Goofspiel with hidden bids.
+    Goofspiel { cards: Option<usize> },
+    /// Selfish routing, from TNTP files.
     Traffic(TrafficSpec),
+    /// Selfish routing, written out.
     Roads(RoadsSpec),
+    /// Firms choose outputs.
     Cournot(CournotSpec),
+    /// Bidders split budgets over items.
     Auction(AuctionSpec),
     /// The one that the program supplies.
     Custom,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct EdgeSpec {
     from: usize,

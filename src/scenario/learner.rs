@@ -4,16 +4,17 @@ use super::plugin::Plugins;
 use crate::learners::coordinated::line_search::{self, Kind, Settings};
 use crate::learners::coordinated::{acvi, interior_point, joint, proximal, solver};
 use crate::learners::*;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Declares the rules, each as `Name(its settings): "a line for nashlab list"`, and then the wrappers.
 macro_rules! learners {
     ($($name:ident($settings:ty): $about:literal,)* ; $($wrapper:ident $shape:tt: $wraps:literal,)*) => {
-        #[derive(Clone, Debug, Deserialize, Serialize)]
+        #[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
         #[serde(deny_unknown_fields)]
         pub enum LearnerSpec {
-            $($name($settings),)*
-            $($wrapper $shape,)*
+            $(#[doc = $about] $name($settings),)*
+            $(#[doc = $wraps] $wrapper $shape,)*
         }
 
         /// Each learner's name and description.

@@ -6,17 +6,18 @@ use crate::error::{At, Error, Result, finite, finite_list, non_negative, positiv
 use crate::games::market::{Market, Price, Trader};
 use crate::limits;
 use crate::sets::{Bounds, Budget, Set};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct CournotSpec {
     markets: Vec<Demand>,
     firms: Vec<Firms>,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 enum Demand {
     Linear { intercept: f64, slope: f64 },
@@ -24,21 +25,21 @@ enum Demand {
 }
 
 /// `count` firms whose marginal cost is `cost + (output / scale)^exponent`.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 struct Firms {
     cost: f64,
     scale: Option<f64>,
     exponent: Option<f64>,
     capacity: Option<f64>,
-    #[serde(default = "one")]
+    #[serde(default = "one::<usize>")]
     count: usize,
     /// The last firm's `cost` exceeds the first's by this, and the others lie evenly between.
     #[serde(default)]
     spread: f64,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct AuctionSpec {
     bidders: Vec<Bidders>,
@@ -46,12 +47,12 @@ pub struct AuctionSpec {
     reserve: Option<Numbers>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 struct Bidders {
     values: Vec<f64>,
     budget: f64,
-    #[serde(default = "one")]
+    #[serde(default = "one::<usize>")]
     count: usize,
 }
 

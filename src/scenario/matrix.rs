@@ -7,10 +7,11 @@ use crate::limits;
 use crate::linalg::random::{Random, Stream, normal, stream};
 use crate::linalg::{Dense, Matrix, Sparse, factor};
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum Distribution {
     #[default]
@@ -39,7 +40,7 @@ impl Distribution {
     }
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum MatrixSpec {
     Rows(Vec<Vec<f64>>),
@@ -76,6 +77,12 @@ pub enum MatrixSpec {
     Scaled(f64, Box<MatrixSpec>),
     /// `A'A`.
     Gram(Box<MatrixSpec>),
+    /// A matrix whose rows and columns have names.
+    WithNames {
+        matrix: Box<MatrixSpec>,
+        rows: Vec<String>,
+        columns: Vec<String>,
+    },
 }
 
 pub const TWO_PLAYERS: &str =
@@ -161,6 +168,18 @@ impl MatrixSpec {
                     second: inner.second.map(|second| second.scaled(*factor)),
                     ..inner
                 }
+            }
+            Self::WithNames { matrix, rows, columns } => {
+                let inner = matrix.labelled(sources, field)?;
+                if let (r, c) = inner.matrix.shape()
+                    && (r, c) != (rows.len(), columns.len())
+                {
+                    return Err(Error::input(
+                        field,
+                        format!("expected {r} and {c} names, found {} and {}", rows.len(), columns.len()),
+                    ));
+                }
+                Labelled { names: [rows.clone(), columns.clone()].into(), ..inner }
             }
             Self::Gram(inner) => {
                 let inner = inner.build(sources, field)?;

@@ -10,11 +10,12 @@ use crate::linalg::random::{Stream, stream};
 use crate::sim::{Estimate, Network};
 use rand::RngExt;
 use rand::seq::SliceRandom;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 use std::path::PathBuf;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 enum GraphSpec {
     Ring,
@@ -28,7 +29,7 @@ enum GraphSpec {
     File(PathBuf),
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields, rename = "Network")]
 pub struct NetworkSpec {
     graph: GraphSpec,

@@ -1,5 +1,6 @@
 //! Numeric fields of a scenario.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub fn one<T: From<u8>>() -> T {
@@ -7,7 +8,7 @@ pub fn one<T: From<u8>>() -> T {
 }
 
 /// A list, or one number for every coordinate.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(untagged, expecting = "expected a number or a list of numbers")]
 pub enum Numbers {
     All(f64),

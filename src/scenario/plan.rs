@@ -9,7 +9,7 @@ use super::validate;
 use crate::error::{At, Error, Result};
 use crate::learners::Role;
 use crate::linalg::distance;
-use crate::progress::Task;
+use crate::progress::{Progress, Task};
 use crate::sim::{self, Event, Feedback, Keeper, Order, Outcome, RunPlan, Runs};
 use crate::theory::Certificate;
 use std::sync::Arc;
@@ -27,7 +27,7 @@ pub struct Plan {
     pub feedback: Arc<Vec<Feedback>>,
     /// In the order of their rounds.
     pub events: Arc<Vec<Event>>,
-    has_plugins: bool,
+    pub plugins: super::Plugins,
     /// Whether it is that of `solve`.
     pub solving: bool,
 }
@@ -45,6 +45,7 @@ impl Plan {
             || !plan.events.is_empty()
             || plan.spec.start == StartSpec::Searched;
         if !is_disturbed
+            && plan.setup.problem.constants.rho_source != crate::theory::Source::Unknown
             && plan.setup.problem.change.is_none()
             && plan.entries.iter().all(|entry| entry.pricing.is_none())
             && reference::is_solution(&plan.setup.arena, &plan.start(0))
@@ -62,6 +63,12 @@ impl Plan {
         if spec.start == StartSpec::Searched && setup.problem.game.traffic().is_none() {
             return Err(Error::input("start", "Searched is for traffic games; use Center or Random"));
         }
+        if spec.network.is_some() && setup.problem.game.is_stochastic() {
+            return Err(Error::input(
+                "network",
+                "a stochastic game gives all players one sample, at one point; remove `network`",
+            ));
+        }
         if spec.order == Order::Alternating {
             validate::alternating(&spec, &setup.problem).at("order")?;
         }
@@ -74,7 +81,7 @@ impl Plan {
             threads: scenario.threads,
             feedback,
             events: Arc::new(events),
-            has_plugins: !scenario.plugins.is_empty(),
+            plugins: scenario.plugins.clone(),
             solving,
         })
     }
@@ -151,14 +158,21 @@ impl Plan {
             rounds: self.spec.rounds,
             stop: self.spec.stop,
             monitoring: self.spec.monitor,
+            figures: self.plugins.figures.clone(),
             certificate,
         }
+    }
+
+    /// That of `rounds` rounds in all, with this run under way.
+    pub fn progress(&self, run: usize, rounds: u64) -> Progress<'_> {
+        let total = (!self.solving).then(|| self.spec.rounds.saturating_mul(self.runs() as u64));
+        Progress { learner: &self.entry(run).label, rounds, total }
     }
 
     /// Plays all the runs.
     pub fn play(&self, keeper: &mut dyn Keeper) -> Result<Vec<Outcome>> {
         let (learners, repeats) = (self.entries.len(), self.spec.repeats);
         let plan = &|run| self.run_plan(run);
-        sim::play(&Runs { learners, repeats, plan, threads: self.threads, in_turn: self.has_plugins }, keeper)
+        sim::play(&Runs { learners, repeats, plan, threads: self.threads, in_turn: self.plugins.has_code() }, keeper)
     }
 }

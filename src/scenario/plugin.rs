@@ -5,12 +5,14 @@ use crate::learners::{self, Recipe, Unmet};
 use crate::linalg::Workspace;
 use crate::sets::{Constraints, Domain, Set};
 use crate::state::{Fields, Persist};
+use rand::Rng;
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// A game of your own, for [`Scenario::with_game`](crate::Scenario::with_game).
 ///
-/// Its constants are estimated by sampling, unless the scenario declares `lipschitz` and `rho`.
+/// Its constants are estimated by sampling, unless the scenario declares `lipschitz` or no learner's settings need them.
 pub trait Game: Send + Sync + 'static {
     /// The number of coordinates of each player's action.
     fn dims(&self) -> Vec<usize>;
@@ -21,6 +23,16 @@ pub trait Game: Send + Sync + 'static {
     /// Whether each cost is linear in the player's own action. Only then is the Nash gap measured.
     fn is_linear_in_own_action(&self) -> bool {
         false
+    }
+
+    /// Whether the learners get [`sample_gradient`](Self::sample_gradient). The monitor still calls `gradient`.
+    fn is_stochastic(&self) -> bool {
+        false
+    }
+
+    /// A random estimate of the gradient, as from a minibatch. `seed` follows from the run's seed and its draws so far.
+    fn sample_gradient(&self, z: &[f64], _seed: u64, out: &mut [f64]) {
+        self.gradient(z, out);
     }
 }
 
@@ -55,7 +67,7 @@ pub trait Learner: Send + Sync + 'static {
 }
 
 /// A learner's own set and regulariser.
-pub struct OwnSet<'a>(&'a Domain);
+pub struct OwnSet<'a>(Cow<'a, Domain>);
 
 impl OwnSet<'_> {
     /// Projects `x` onto the set; with a regulariser, applies the proximal map for `step`.
@@ -69,27 +81,40 @@ impl OwnSet<'_> {
     }
 }
 
+/// Each file's name and content.
+pub type Files = BTreeMap<String, Arc<Vec<u8>>>;
+
 #[derive(Clone, Default)]
 pub struct Plugins {
+    pub files: Files,
+    pub figures: Option<crate::sim::Figures>,
+    pub watcher: Option<crate::progress::Watcher>,
     pub game: Option<Arc<dyn Game>>,
     pub sets: BTreeMap<String, Arc<dyn StrategySet>>,
     learners: BTreeMap<String, Recipe>,
 }
 
 fn missing(what: &str, method: &str) -> String {
-    format!("{what} has to be supplied by a Rust program, with Scenario::{method}")
+    format!("{what} has to be supplied by a Rust program, with Scenario::{method}, or from Python")
 }
 
 impl Plugins {
-    pub fn add_learner<L: Learner>(&mut self, name: &str, make: impl Fn(&[f64]) -> L + Send + Sync + 'static) {
+    /// With `checked`, positions are tested for lying in the set.
+    pub fn add_learner<L: Learner>(
+        &mut self,
+        name: &str,
+        checked: bool,
+        make: impl Fn(&[f64], OwnSet<'static>) -> L + Send + Sync + 'static,
+    ) {
         let recipe = Recipe::independent(Err(Unmet::new("no theorem is known for a custom learner")), move |start| {
-            CustomLearner(make(start.z0))
+            CustomLearner(make(start.z0, OwnSet(Cow::Owned(start.set.clone()))))
         });
-        self.learners.insert(name.into(), Recipe { batches: false, ..recipe });
+        self.learners.insert(name.into(), Recipe { batches: false, may_stray: checked, ..recipe });
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.game.is_none() && self.sets.is_empty() && self.learners.is_empty()
+    /// Whether a program's own code takes part in the runs.
+    pub fn has_code(&self) -> bool {
+        self.game.is_some() || !self.sets.is_empty() || !self.learners.is_empty() || self.figures.is_some()
     }
 
     pub fn game(&self) -> Result<impl games::Game + use<>, String> {
@@ -117,8 +142,15 @@ impl games::Game for CustomGame {
         &self.layout
     }
 
-    fn gradient(&self, z: &[f64], out: &mut [f64], _work: &mut Workspace) {
-        self.game.gradient(z, out);
+    fn gradient(&self, z: &[f64], out: &mut [f64], work: &mut Workspace) {
+        match work.draws.as_mut().filter(|_| self.game.is_stochastic()) {
+            Some(draws) => self.game.sample_gradient(z, draws.next_u64(), out),
+            None => self.game.gradient(z, out),
+        }
+    }
+
+    fn is_stochastic(&self) -> bool {
+        self.game.is_stochastic()
     }
 
     /// A guess, as if every coordinate met every other.
@@ -182,7 +214,7 @@ impl Set for CustomSet {
 
 struct CustomLearner<L>(L);
 
-/// It keeps its state to itself. Only the command line writes checkpoints, and it has no custom learners.
+/// It keeps its state to itself. No checkpoint is written of a run with a program's own code.
 impl<L> Persist for CustomLearner<L> {
     fn fields(&mut self, _fields: &mut dyn Fields) {}
 }
@@ -193,7 +225,7 @@ impl<L: Learner> learners::Learner for CustomLearner<L> {
     }
 
     fn observe(&mut self, g: &[f64], set: &Domain) {
-        self.0.observe(g, &OwnSet(set));
+        self.0.observe(g, &OwnSet(Cow::Borrowed(set)));
     }
 
     fn position(&self) -> &[f64] {

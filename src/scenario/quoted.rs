@@ -35,6 +35,7 @@ fn is_numeric(within: &[&str]) -> bool {
         // The scenario's own constants are formulas already.
         [] | ["constants", ..] => false,
         [.., "toll_weight" | "distance_weight" | "search_gap"] => true,
+        [.., "WithNames", "rows" | "columns"] => false,
         [.., "cost"] if has("Formula") => false,
         [.., "MinMax", "min" | "max"] => false,
         _ => !TEXT.into_iter().any(has),

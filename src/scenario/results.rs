@@ -3,6 +3,7 @@
 use super::description::Scenario;
 use super::plan::Plan;
 use crate::error::Result;
+use crate::progress::Task;
 use crate::sim::{Keeper, Outcome, Record, Row, Status};
 
 /// One learner's run.
@@ -37,39 +38,60 @@ pub struct Run {
     pub warnings: Vec<String>,
     /// The time spent in rounds. Repeats that were played together share theirs equally.
     pub seconds: f64,
+    /// For each row, what the function of [`Scenario::with_figures`] gave. Empty without one.
+    pub figures: Vec<Vec<(String, f64)>>,
 }
 
-/// Each run's records.
-struct Memory(Vec<Vec<Record>>);
+struct Memory<'a>(Vec<Vec<Record>>, &'a Plan, Task);
 
-impl Keeper for Memory {
+impl Keeper for Memory<'_> {
     fn keep(&mut self, run: usize, records: Vec<Record>) -> Result<()> {
         self.0[run].extend(records);
         Ok(())
     }
 
-    fn go_on(&mut self, _run: usize, _rounds: u64) -> bool {
-        true
+    fn go_on(&mut self, run: usize, rounds: u64) -> bool {
+        let progress = self.1.progress(run, rounds);
+        self.2.show(&progress);
+        self.1.plugins.watcher.as_ref().is_none_or(|watcher| watcher(&progress).is_continue())
+    }
+}
+
+/// A plan's runs, played in memory.
+pub struct Played {
+    pub plan: Plan,
+    pub outcomes: Vec<Outcome>,
+    /// Of each run, with its closing one.
+    pub records: Vec<Vec<Record>>,
+}
+
+impl Played {
+    pub fn new(plan: Plan) -> Result<Self> {
+        let mut memory = Memory(vec![Vec::new(); plan.runs()], &plan, Task::begin("running"));
+        let (mut outcomes, mut records) = (plan.play(&mut memory)?, memory.0);
+        records.iter_mut().zip(&mut outcomes).for_each(|(records, outcome)| records.extend(outcome.closing.take()));
+        Ok(Self { plan, outcomes, records })
+    }
+
+    pub fn into_runs(self) -> Vec<Run> {
+        let played = self.outcomes.into_iter().zip(self.records).enumerate();
+        played.map(|(run, (outcome, records))| Run::new(&self.plan, run, outcome, records)).collect()
     }
 }
 
 impl Scenario {
     /// Runs each learner and each of its repeats, and returns them in that order. It writes no files.
     pub fn run(&self) -> Result<Vec<Run>> {
-        Run::all(&Plan::new(self)?)
+        Ok(Played::new(Plan::new(self)?)?.into_runs())
     }
 }
 
 impl Run {
-    pub(crate) fn all(plan: &Plan) -> Result<Vec<Self>> {
-        let mut memory = Memory(vec![Vec::new(); plan.runs()]);
-        let played = plan.play(&mut memory)?.into_iter().zip(memory.0).enumerate();
-        Ok(played.map(|(run, (outcome, records))| Self::new(plan, run, outcome, records)).collect())
-    }
-
     fn new(plan: &Plan, run: usize, outcome: Outcome, records: Vec<Record>) -> Self {
         let (mut rows, mut trajectory, entry) = (Vec::new(), Vec::new(), plan.entry(run));
-        for record in records.into_iter().chain(outcome.closing) {
+        let mut figures = Vec::new();
+        for record in records {
+            figures.extend(plan.plugins.figures.is_some().then_some(record.figures));
             rows.push(record.row);
             trajectory.extend(record.position.map(|mut position| {
                 position.truncate(outcome.position.len());
@@ -91,6 +113,7 @@ impl Run {
             potential_held: outcome.audit.potential_held(),
             warnings: plan.setup.warnings.iter().chain(outcome.audit.contradictions()).cloned().collect(),
             seconds: outcome.seconds,
+            figures,
         }
     }
 }

@@ -8,11 +8,12 @@ use crate::error::{At, Error, Result, finite_list, positive, require};
 use crate::expression::{Relation, Scope};
 use crate::limits;
 use crate::sets::{Ball, Bounds, Constraints, Convex, Curved, Set, Simplex};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum SetSpec {
     Free,

@@ -214,6 +214,7 @@ impl Setup {
         let rho = spec.rho.map(|rho| finite("rho", rho)).transpose().at("rho")?;
         let mut sources = Sources {
             base: &scenario.folder,
+            given: &scenario.plugins.files,
             checksum: crc32fast::Hasher::new(),
             generated: crc32fast::Hasher::new(),
             hasty: scenario.hasty,
@@ -250,6 +251,10 @@ impl Setup {
             solution,
             unpriced: None,
             declared: (lipschitz, rho),
+            spared: matches!(spec.game, super::GameSpec::Custom)
+                && !solving
+                && !scenario.hasty
+                && (lipschitz.is_some() || !scenario.needs_constants()),
             roughly: solving && !built.names.information_sets.is_empty(),
         };
         let (arena, warnings) = Arena::new(parts, &center, &mut Workspace::new(scenario.threads));

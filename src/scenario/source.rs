@@ -21,7 +21,8 @@ pub struct Source {
     pub text: String,
     pub origin: String,
     pub stem: String,
-    pub(super) folder: PathBuf,
+    pub folder: PathBuf,
+    pub plugins: plugin::Plugins,
 }
 
 pub fn has_game(text: &str) -> bool {
@@ -31,9 +32,15 @@ pub fn has_game(text: &str) -> bool {
 }
 
 impl Source {
-    pub(super) fn new(text: String, origin: String, path: &Path) -> Self {
+    pub fn new(text: String, origin: String, path: &Path) -> Self {
         let stem = path.file_stem().unwrap_or_default().to_string_lossy().into();
-        Self { text, origin, stem, folder: path.parent().unwrap_or(path).to_owned() }
+        Self {
+            text,
+            origin,
+            stem,
+            folder: path.parent().unwrap_or(path).to_owned(),
+            plugins: plugin::Plugins::default(),
+        }
     }
 
     /// A scenario, or one made up around a bare Gambit file or file of payoffs, which is read as `bare` says.
@@ -61,7 +68,7 @@ impl Source {
         // A large file is a matrix unless its name says otherwise, and is not read twice.
         let is_small = is_piped || path.metadata().is_ok_and(|about| about.is_file() && about.len() < 1 << 22);
         let text = (is_small || ending == "ron")
-            .then(|| formats::read(path).at(&file))
+            .then(|| formats::read(path).at(&file).map_err(|error| error.of_file(path)))
             .transpose()?
             .map(|bytes| formats::decode(&bytes));
         let opens = |text: &str| {
@@ -127,7 +134,7 @@ impl Source {
             folder: self.folder.clone(),
             threads: Pool::cores(),
             hasty: false,
-            plugins: plugin::Plugins::default(),
+            plugins: self.plugins.clone(),
         })
     }
 }
@@ -141,6 +148,23 @@ impl Scenario {
     /// Reads a scenario from RON text. Paths in it are relative to the working folder.
     pub fn from_ron(text: &str) -> Result<Self> {
         Source::new(text.into(), "scenario".into(), Path::new("scenario")).scenario(&[])
+    }
+
+    /// Takes a scenario from data with the names of the format, in which `Name(..)` is a map with the one key `Name`.
+    /// Numbers cannot be formulas here.
+    ///
+    /// ```
+    /// let data = serde_json::json!({"game": {"ZeroSum": {"payoff": {"File": "A"}}}, "learners": [{"Eg": {"step": 0.1}}]});
+    /// let scenario = nashlab::Scenario::from_data(&data)?.with_matrix("A", 2, 2, &[3.0, -1.0, -2.0, 4.0]);
+    /// assert!((scenario.run()?[0].position[0] - 0.6).abs() < 1e-9);
+    /// # Ok::<(), nashlab::Error>(())
+    /// ```
+    pub fn from_data(data: &impl serde::Serialize) -> Result<Self> {
+        let spec = serde_json::to_value(data).and_then(serde_json::from_value::<Spec>);
+        Self::from_ron(&syntax::write(
+            &spec.map_err(|error| Error::input("scenario", error).of_kind(crate::InputKind::Syntax))?,
+            0,
+        ))
     }
 
     /// One of the scenarios that `nashlab list` shows.

@@ -7,6 +7,8 @@ use std::path::{Path, PathBuf};
 pub struct Sources<'a> {
     /// The folder that paths are relative to.
     pub base: &'a Path,
+    /// Those that a program holds in memory. They come first.
+    pub given: &'a super::plugin::Files,
     /// Of everything read, so that a checkpoint notices a changed file.
     pub checksum: crc32fast::Hasher,
     /// Of the random matrices and graphs, so that it also notices a changed generator.
@@ -37,13 +39,18 @@ pub fn locate(base: &Path, path: &Path) -> PathBuf {
 impl Sources<'_> {
     /// Reads and parses a file, and makes `path` absolute so that the stored scenario finds it from anywhere.
     pub fn read<T>(&mut self, path: &mut PathBuf, parse: impl FnOnce(&[u8]) -> Result<T, String>) -> Result<T> {
+        if let Some((name, bytes)) = path.to_str().and_then(|name| self.given.get_key_value(name)) {
+            self.checksum.update(bytes);
+            self.last.clone_from(name);
+            return parse(bytes).at(name).map_err(|error| error.of_kind(crate::InputKind::File));
+        }
         let full = locate(self.base, path);
         self.last =
             if full == Path::new(STANDARD_INPUT) { "standard input".into() } else { full.display().to_string() };
         if path.is_absolute() && full != *path {
             self.notes.push(format!("{} is gone, so {} is read in its place", path.display(), self.last));
         }
-        let bytes = formats::read(&full).at(&self.last)?;
+        let bytes = formats::read(&full).at(&self.last).map_err(|error| error.of_file(&full))?;
         self.checksum.update(&bytes);
         if formats::is_legacy_text(&bytes) {
             self.notes.push(format!(
@@ -56,7 +63,7 @@ impl Sources<'_> {
         {
             *path = absolute;
         }
-        parse(&bytes).at(&self.last)
+        parse(&bytes).at(&self.last).map_err(|error| error.of_kind(crate::InputKind::File))
     }
 
     pub fn read_text<T>(&mut self, path: &mut PathBuf, parse: impl FnOnce(&str) -> Result<T, String>) -> Result<T> {

@@ -9,23 +9,29 @@ use super::set::SetSpec;
 use crate::expression::Quantity;
 use crate::sets::Regularizer;
 use crate::sim::{Feedback, Monitoring, Order, Stop};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// The version of the scenario format and of the result files.
 pub const VERSION: u32 = 1;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+/// A game, its players and the learners to run on it.
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields, rename = "Scenario")]
 pub struct Spec {
     #[serde(default = "version")]
     pub version: u32,
+    /// The title of tables and plots.
     pub name: Option<String>,
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub constants: BTreeMap<String, Quantity>,
+    /// What is played.
     pub game: GameSpec,
+    /// One entry for each player, or one for all.
     #[serde(default)]
     pub players: Vec<PlayerSpec>,
+    /// A set that the joint action must lie in.
     pub shared: Option<SetSpec>,
     pub prices: Option<PricesSpec>,
     pub network: Option<NetworkSpec>,
@@ -33,29 +39,37 @@ pub struct Spec {
     pub order: Order,
     #[serde(default)]
     pub start: StartSpec,
+    /// One run each.
     #[serde(default = "learners")]
     pub learners: Vec<LearnerSpec>,
     #[serde(default)]
     pub feedback: Feedback,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub events: Vec<EventSpec>,
+    /// How long each run is.
     #[serde(default = "rounds")]
     pub rounds: u64,
+    /// The first limit that is met ends a run.
     #[serde(default)]
     pub stop: Stop,
+    /// What is recorded, and how often.
     #[serde(default)]
     pub monitor: Monitoring,
     #[serde(default)]
     pub seed: u64,
-    #[serde(default = "one")]
+    /// Runs each learner with this many seeds, from `seed` on.
+    #[serde(default = "one::<usize>")]
     pub repeats: usize,
+    /// The joint action that `distance` is measured to.
     pub solution: Option<Numbers>,
+    /// In place of the computed constant.
     pub lipschitz: Option<f64>,
+    /// In place of the computed constant. 0 is monotone.
     pub rho: Option<f64>,
 }
 
 /// The player who prices `shared` constraints for independent learners.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields, rename = "Prices")]
 pub struct PricesSpec {
     /// In place of the players' rule.
@@ -79,7 +93,7 @@ fn rounds() -> u64 {
     10_000
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields, rename = "Player")]
 pub struct PlayerSpec {
     pub name: Option<String>,
@@ -90,7 +104,7 @@ pub struct PlayerSpec {
     pub feedback: Option<Feedback>,
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
 pub enum StartSpec {
     #[default]
     Center,

@@ -3,7 +3,7 @@
 
 use super::slips::{NOT_JSON, explain};
 pub use super::tokens::{Kind, Token, tokens};
-use crate::error::{Error, Result};
+use crate::error::{Error, InputKind, Result};
 use crate::{limits, text};
 use ron::extensions::Extensions;
 use serde::Serialize;
@@ -19,11 +19,11 @@ pub fn error_at(file: &str, source: &str, offset: usize, message: &str) -> Error
     let start = before.rfind('\n').map_or(0, |at| at + 1);
     let (line, column) = (before.matches('\n').count() + 1, before[start..].chars().count());
     let shown = text::pointer(source[start..].lines().next().unwrap_or(""), column);
-    Error::input(format!("{file}:{line}:{}", column + 1), format!("{message}\n{shown}"))
+    Error::input(format!("{file}:{line}:{}", column + 1), format!("{message}\n{shown}")).of_kind(InputKind::Syntax)
 }
 
 /// The edits that turn `source` into strict RON.
-fn repairs(file: &str, source: &str) -> Result<Vec<Edit>> {
+pub fn repairs(file: &str, source: &str) -> Result<Vec<Edit>> {
     let (mut edits, mut depth, mut all) = (Vec::new(), 0usize, tokens(source).peekable());
     while let Some(Token { kind, mut range }) = all.next() {
         let written = &source[range.clone()];

@@ -10,11 +10,12 @@ use crate::games::routes::{DEFAULT_GAP, Effort};
 use crate::games::{Game, Traffic};
 use crate::sets::Simplex;
 use crate::text::{count, short};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct TrafficSpec {
     network: PathBuf,
@@ -27,7 +28,7 @@ pub struct TrafficSpec {
 }
 
 /// A traffic game written out.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct RoadsSpec {
     links: Vec<LinkSpec>,
@@ -35,17 +36,17 @@ pub struct RoadsSpec {
     pub search_gap: Option<f64>,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields, rename = "Link")]
 struct LinkSpec {
     from: usize,
     to: usize,
     time: Option<f64>,
-    #[serde(default = "one")]
+    #[serde(default = "one::<f64>")]
     capacity: f64,
     #[serde(default)]
     b: f64,
-    #[serde(default = "one")]
+    #[serde(default = "one::<f64>")]
     power: f64,
     slope: Option<f64>,
 }

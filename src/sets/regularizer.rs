@@ -5,10 +5,11 @@ use super::{Constraints, Set, Shape, Treeplex, entropy, linear_gap};
 use crate::error::{non_negative, require};
 use crate::linalg::random::Random;
 use crate::linalg::{add, dot, norm, scale, sum_of};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
 pub enum Regularizer {
     /// `w |x|_1`
     L1(f64),

@@ -5,11 +5,12 @@ use crate::linalg::random::{Random, normal};
 use crate::linalg::{assign, blend, norm, scale};
 use crate::sets::{Set, Shape, bare};
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// The size of the perturbation in round `t` is divided by `t^decay`.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum Bandit {
     /// Plays `x + radius (u - (x - p)/r)` for a random unit `u` along the set and a ball `(p, r)` inside it.

@@ -17,9 +17,10 @@ use super::saved::Saved;
 use super::schedule;
 use crate::learners::{Build, Start};
 use crate::linalg::Workspace;
+use crate::linalg::random::{Stream, stream};
 use crate::sets::trees;
 use crate::state::{Fields, Persist, Value, Writer, persist};
-use crate::theory::{Behaviour, History};
+use crate::theory::{Behaviour, History, Source};
 use bevy_ecs::prelude::*;
 use std::io::{self, Write};
 use std::ops::Range;
@@ -93,6 +94,7 @@ impl Batch {
         world.insert_resource(Players::new(&extents, post, coordinator));
         world.insert_resource(Referee::new(&plans, &extents, other_end, &mut work));
         world.insert_resource(Monitor::new(plans));
+        work.draws = problem.game.is_stochastic().then(|| stream(plan.seed, Stream::Sample, 0));
         world.insert_resource(Threads(work));
         world.insert_resource(Clock { endings: vec![None; runs], ..Clock::default() });
         let mut schedule = schedule::round(&plan);
@@ -246,6 +248,7 @@ impl Batch {
             (now, self.world.resource::<Clock>().endings.iter().filter(|ending| ending.is_none()).count());
         let clock = &mut *self.world.resource_mut::<Clock>();
         (clock.news, clock.called_off) = (false, false);
+        self.world.resource_mut::<Monitor>().start_watch(going);
         while self.stage().round < self.plan.rounds {
             if self.plan.events.get(self.stage().events).is_some_and(|event| event.round <= self.stage().round) {
                 self.apply_events();
@@ -262,6 +265,7 @@ impl Batch {
                 break;
             }
         }
+        self.world.resource_mut::<Monitor>().stop_watch();
         let (share, endings) = ((now - began).as_secs_f64() / going as f64, self.accounts.iter_mut());
         endings.for_each(|account| account.seconds += share);
     }
@@ -332,7 +336,7 @@ impl Batch {
             seconds: self.accounts[run].seconds,
             last,
             closing,
-            payoffs: last.and_then(payoffs),
+            payoffs: last.filter(|_| problem.constants.lipschitz_source != Source::Unknown).and_then(payoffs),
             prices,
             average: self
                 .world

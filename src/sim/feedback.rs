@@ -6,10 +6,11 @@ use crate::limits;
 use crate::linalg::norm;
 use crate::linalg::random::{Random, normal};
 use rand::RngExt;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Independent draws added to each coordinate.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum Noise {
     Gaussian {
@@ -52,7 +53,7 @@ impl Noise {
 }
 
 /// In rounds.
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
 #[serde(deny_unknown_fields)]
 pub enum Delay {
     Fixed(u64),
@@ -89,7 +90,7 @@ impl Delay {
     }
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Feedback {
     pub noise: Option<Noise>,

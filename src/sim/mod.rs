@@ -45,7 +45,7 @@ pub use batch::Stage;
 pub use feedback::Feedback;
 pub use network::{Estimate, Network};
 pub use outcome::{Messages, Outcome, Record, Row, Status};
-pub use problem::{Event, Monitoring, Order, Problem, RunPlan, Stop};
+pub use problem::{Event, Figures, Monitoring, Order, Problem, RunPlan, Stop};
 pub use responses::BestResponses;
 pub use runner::{Keeper, Reading, Runs, Writing, play};
 pub use saved::{LINK_OF, RULE_OF};

@@ -15,6 +15,7 @@ use crate::linalg::{Workspace, add, assign, distance, identical};
 use bevy_ecs::prelude::*;
 use std::cell::OnceCell;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::time::Instant;
 
 #[derive(Resource)]
 pub struct Monitor {
@@ -31,6 +32,8 @@ pub struct Monitor {
     first_iteration: u64,
     /// Whether a limit is tested in every round.
     watches: bool,
+    /// Since when the learners have been at work, and how many runs share that time.
+    watch: Option<(Instant, usize)>,
 }
 
 /// What the monitor looks at.
@@ -49,10 +52,23 @@ impl Monitor {
             measurer: Measurer::new(problem, plan.monitoring.radius),
             weight: 0.0,
             next_record: 0,
+            watch: None,
             first_iteration: plan.certificate.as_ref().map_or(0, |certificate| certificate.rounds),
             watches: plan.stop.is_watched(problem),
             books: plans.into_iter().map(Notebook::new).collect(),
         }
+    }
+
+    pub fn start_watch(&mut self, runs: usize) {
+        self.watch = Some((Instant::now(), runs));
+    }
+
+    /// Adds the time since it was started to the runs, and returns how many shared it.
+    pub fn stop_watch(&mut self) -> Option<usize> {
+        let (since, runs) = self.watch.take()?;
+        let share = since.elapsed().as_secs_f64() / runs as f64;
+        self.books.iter_mut().for_each(|book| book.notes.learning_seconds += share);
+        Some(runs)
     }
 
     /// Of a run's positions so far, if that is asked for and there are any.
@@ -76,12 +92,14 @@ impl Monitor {
                 Field::raise(&moved);
             }
         });
-        if field.stale || moved.load(Relaxed) {
+        let draws = work.draws.take();
+        if field.stale || moved.load(Relaxed) || draws.is_some() {
             if self.books[0].plan.checks_optimistic_potential() {
                 field.set_gradient_aside();
             }
             field.evaluate(&*problem.game, work);
         }
+        work.draws = draws;
     }
 
     /// Ends the runs that meet a limit in this round, which is not due to be recorded. It becomes their last record.
@@ -108,8 +126,10 @@ impl Monitor {
         if runs.is_empty() {
             return;
         }
+        let sharing = self.stop_watch();
         self.look(scene);
         let Scene { referee, players, clock, work } = scene;
+        let draws = work.draws.take();
         referee.settle(&mut work.pool);
         let (Referee { problem, field, learns, .. }, method) = (&**referee, players.coordinator.as_deref());
         let (dim, count, internals) =
@@ -144,6 +164,8 @@ impl Monitor {
                 }
             }
         }
+        work.draws = draws;
+        sharing.into_iter().for_each(|runs| self.start_watch(runs));
     }
 
     /// Records the present round for the runs that go on and are due. False if none was.

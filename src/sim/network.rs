@@ -2,13 +2,14 @@
 
 use crate::error::require;
 use crate::linalg::{Dense, extreme_eigenvalues, factor, sum};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Up to this many players the eigenvalues come from a factorisation.
 const EXACT: usize = 500;
 
 /// What each player keeps an estimate of.
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
 pub enum Estimate {
     /// The joint action.
     #[default]

@@ -24,9 +24,11 @@ pub struct Notes {
     sizes: (f64, f64),
     pub audit: Audit,
     pub history: History,
+    /// The time in rounds, without that of recording.
+    pub learning_seconds: f64,
 }
 
-persist!(Notes: next_record, next_sample, last, position, sizes, audit, history);
+persist!(Notes: next_record, next_sample, last, position, sizes, audit, history, learning_seconds);
 
 pub struct Notebook {
     pub plan: RunPlan,
@@ -126,7 +128,12 @@ impl Notebook {
             notes.audit.check_constants(lipschitz, rho, tangent, &observation);
         }
         notes.last = Some(row);
-        self.records.push(Record { row, position: plan.monitoring.trajectory.then(|| position.to_vec()) });
+        self.records.push(Record {
+            row,
+            position: plan.monitoring.trajectory.then(|| position.to_vec()),
+            seconds: Some(notes.learning_seconds as f32),
+            figures: plan.figures.as_ref().map_or(Vec::new(), |of| of(&position[..problem.players().dim()])),
+        });
         Ok(plan.stop.is_met(&row))
     }
 
@@ -143,7 +150,10 @@ impl Notebook {
             () => self.plan.monitoring.radius,
         };
         // The L of a nonlinear game may belong to a far corner of its sets.
-        if value <= noise * length && matches!(problem.game.form(), Form::Other { lipschitz: None, .. }) {
+        if value <= noise * length
+            && problem.constants.lipschitz_source != Source::Unknown
+            && matches!(problem.game.form(), Form::Other { lipschitz: None, .. })
+        {
             let oracle = &mut Oracle { game: &*problem.game, set: problem.feasible(), work, calls: &mut 0 };
             let errors = rounding::of_gradient(oracle, position, gradient, problem.constants.kink.is_some());
             noise = noise.min(256.0 * norm(&errors));

@@ -147,6 +147,10 @@ impl Row {
 pub struct Record {
     pub row: Row,
     pub position: Option<Vec<f64>>,
+    /// The time that the learners have taken so far.
+    pub seconds: Option<f32>,
+    /// A program's own, by name.
+    pub figures: Vec<(String, f64)>,
 }
 
 #[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]

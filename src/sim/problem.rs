@@ -8,6 +8,7 @@ use crate::games::{Change, Game};
 use crate::learners::Recipe;
 use crate::sets::Domain;
 use crate::theory::{Certificate, Constants};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
@@ -81,7 +82,7 @@ impl Problem {
 }
 
 /// A run ends at the first round where one of these is met.
-#[derive(Clone, Copy, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Stop {
     pub nash_gap: Option<f64>,
@@ -123,7 +124,7 @@ impl Stop {
     }
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Monitoring {
     pub every: Option<u64>,
@@ -165,7 +166,7 @@ impl Monitoring {
     }
 }
 
-#[derive(Clone, Copy, Debug, Default, Deserialize, PartialEq, Serialize)]
+#[derive(Clone, Copy, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
 pub enum Order {
     #[default]
     Simultaneous,
@@ -180,6 +181,9 @@ pub struct Event {
     pub recipe: Option<Recipe>,
     pub feedback: Option<Feedback>,
 }
+
+/// A program's own measures of the players' position, by name.
+pub type Figures = Arc<dyn Fn(&[f64]) -> Vec<(String, f64)> + Send + Sync>;
 
 /// The repeats of a learner differ only in their start, seed and certificate.
 #[derive(Clone)]
@@ -200,6 +204,7 @@ pub struct RunPlan {
     pub rounds: u64,
     pub stop: Stop,
     pub monitoring: Monitoring,
+    pub figures: Option<Figures>,
     pub certificate: Option<Certificate>,
 }
 
@@ -220,6 +225,7 @@ impl RunPlan {
 
     pub fn is_random(&self) -> bool {
         self.all_feedback().any(Feedback::is_random)
+            || self.problem.game.is_stochastic()
             || self.network.as_ref().is_some_and(|network| network.failure > 0.0)
     }
 

@@ -135,7 +135,7 @@ impl Referee {
                 Field::raise(&fault);
             }
         });
-        field.stale = moved.load(Relaxed);
+        field.stale = moved.load(Relaxed) || work.draws.is_some();
         field.begin_round();
         if fault.load(Relaxed) {
             self.find_faults(clock, false);

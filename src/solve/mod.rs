@@ -3,7 +3,7 @@
 use crate::error::{At, Error, Result, positive};
 use crate::learners::coordinated::solver::{self, Solve};
 use crate::linalg::{Workspace, all_finite};
-use crate::scenario::{LearnerSpec, Plan, Run, Scenario, Setup, Spec, StartSpec};
+use crate::scenario::{LearnerSpec, Plan, Played, Run, Scenario, Setup, Spec, StartSpec};
 use crate::sim::{Feedback, Monitoring, Order, Stop};
 
 /// Multiplications that first-order iterations may take in all.
@@ -34,6 +34,11 @@ pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>, ea
     if problem.change.is_some() {
         let message = "this game changes from round to round, so it has no one equilibrium; solve the game of one round, or use `nashlab run`";
         return Err(scenario.locate(Error::input("game", message)));
+    } else if problem.game.is_stochastic() {
+        return Err(scenario.locate(Error::input(
+            "game",
+            "solve needs exact gradients, and this game is stochastic; run a learner on it",
+        )));
     } else if problem.has_relative_gap() {
         // The search for routes does the work. The line search goes on from there if that was not enough.
         let stop = Stop { relative_gap: tolerance.or(Some(TRAFFIC_TOLERANCE)), ..Stop::default() };
@@ -63,6 +68,6 @@ impl Scenario {
     /// The status is [`Converged`](crate::Status::Converged) if that was reached, or if the point is exact to
     /// rounding and only a far bound, which multiplies that rounding, keeps its gap above the tolerance.
     pub fn solve(&self, tolerance: f64) -> Result<Run> {
-        Ok(Run::all(&plan(self, Some(tolerance), None, None)?)?.remove(0))
+        Ok(Played::new(plan(self, Some(tolerance), None, None)?)?.into_runs().remove(0))
     }
 }

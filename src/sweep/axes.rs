@@ -4,14 +4,15 @@ use crate::error::{Error, Result, finite, require};
 use crate::limits;
 use crate::report::summary::Axis;
 use crate::scenario::syntax::{self, Kind, Token};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use std::ops::Range;
 
 const FORMS: [&str; 5] = ["List", "LinearRange", "LogRange", "Named", "Same"];
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-enum Form {
+pub enum Form {
     List(Vec<f64>),
     LinearRange(Steps),
     LogRange(Steps),
@@ -22,9 +23,9 @@ enum Form {
 }
 
 /// Both ends are included.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Steps {
+pub struct Steps {
     from: f64,
     to: f64,
     count: usize,

@@ -15,22 +15,18 @@ pub trait Helpers {
     fn are_working(&self) -> bool;
 }
 
-pub struct Progress<'a> {
-    /// Not zero once the work should stop.
-    pub signal: &'a AtomicUsize,
-    /// Called after each cell.
-    pub tick: &'a dyn Fn(),
-}
-
+/// It stops once `signal` is not zero.
 pub fn deal(
     sweep: &Sweep,
     cells: &[usize],
     threads: usize,
     mut helpers: Option<&mut dyn Helpers>,
     journal: &mut Journal,
-    progress: &Progress<'_>,
+    signal: &AtomicUsize,
 ) -> Result<()> {
-    let ((enqueue, queue), (report, finished), signal) = (channel::unbounded(), channel::unbounded(), progress.signal);
+    let ((enqueue, queue), (report, finished)) = (channel::unbounded(), channel::unbounded());
+    let (task, mut done) = (crate::progress::Task::begin("sweep"), 0);
+    task.count(done, cells.len() as u64, "cells");
     cells.iter().for_each(|&cell| _ = enqueue.send(cell));
     std::thread::scope(|scope| {
         for _ in 0..threads.max(1) {
@@ -62,7 +58,8 @@ pub fn deal(
             };
             // After a failed write, the workers are stopped before the error is returned.
             result = result.and_then(|()| journal.append(&cell)).inspect_err(|_| signal.store(1, Relaxed));
-            (progress.tick)();
+            done += 1;
+            task.count(done, cells.len() as u64, "cells");
         }
     })
 }

@@ -103,9 +103,24 @@ impl Index {
 }
 
 impl Journal {
+    /// [`open`](Self::open), and stores the sweep with its inputs. With `afresh`, journals that were copied here do not count.
+    pub fn begin(
+        folder: &Folder,
+        sweep: &super::Sweep,
+        shard: Option<(usize, usize)>,
+        afresh: bool,
+    ) -> Result<(Self, Vec<usize>)> {
+        if afresh {
+            journals(folder.path()).iter().try_for_each(|name| folder.disown(name))?;
+        }
+        let opened = Self::open(folder, &sweep.header, shard)?;
+        crate::report::recording::store_inputs(folder, &sweep.source.plugins.files)?;
+        folder.write_bytes("sweep.ron", sweep.source.portable()).map(|()| opened)
+    }
+
     /// Opens this process's journal, and lists the cells of its shard that no journal has.
     /// Shard `(i, n)` has every `n`-th cell from `i` on.
-    pub fn open(folder: &Folder, header: &Header, shard: Option<(usize, usize)>) -> Result<(Self, Vec<usize>)> {
+    fn open(folder: &Folder, header: &Header, shard: Option<(usize, usize)>) -> Result<(Self, Vec<usize>)> {
         let name = shard.map_or("cells".into(), |(i, n)| format!("cells-{i}-of-{n}"));
         folder.lock(&format!("-{name}"), false)?;
         let done = Index::read(folder.path(), Some(header.clone()), |_| {})?;

@@ -8,8 +8,8 @@ mod dealer;
 mod journal;
 mod table;
 
-pub use axes::is_sweep;
-pub use dealer::{Helpers, Progress, deal};
+pub use axes::{Form, is_sweep};
+pub use dealer::{Helpers, deal};
 pub use journal::{Journal, journals};
 pub use table::{FILES, merge};
 

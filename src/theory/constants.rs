@@ -30,11 +30,13 @@ pub enum Source {
     Iterated,
     /// Estimated from the Jacobian at sample points.
     Sampled,
+    /// Not looked for, since no learner needs it.
+    Unknown,
 }
 
 impl Source {
     pub fn is_estimate(self) -> bool {
-        matches!(self, Self::Iterated | Self::Sampled)
+        matches!(self, Self::Iterated | Self::Sampled | Self::Unknown)
     }
 }
 
@@ -95,6 +97,11 @@ impl Constants {
                 }
             }
         }
+    }
+
+    /// Of a game that is not to be called for them. `L` counts as 0.
+    pub fn unknown() -> Self {
+        Self { lipschitz_source: Source::Unknown, rho_source: Source::Unknown, ..Self::proved(0.0, 0.0, false, None) }
     }
 
     fn proved(lipschitz: f64, tangent_lipschitz: f64, monotone: bool, rho: Option<f64>) -> Self {
@@ -232,11 +239,15 @@ impl Constants {
     /// then allowed, and this one does not depend on the payoffs' unit.
     pub fn facts(&self, game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> Facts {
         let mut gradient = vec![0.0; start.len()];
-        game.gradient(start, &mut gradient, work);
+        let is_unknown = self.lipschitz_source == Source::Unknown;
+        if !is_unknown {
+            game.gradient(start, &mut gradient, work);
+        }
         let whole = norm(&gradient);
         set.flatten(&mut gradient);
         let pull = Some(norm(&gradient)).filter(|&length| length.is_normal() && length > 1e-14 * whole);
-        let constant = pull.or(Some(whole).filter(|whole| whole.is_normal())).unwrap_or(1.0);
+        let constant =
+            pull.or(Some(whole).filter(|whole| whole.is_normal())).unwrap_or(if is_unknown { 1e-100 } else { 1.0 });
         let curved = self.tangent_lipschitz.is_normal() && self.tangent_lipschitz > 1e-14 * self.lipschitz;
         let tangent_lipschitz = if curved { self.tangent_lipschitz } else { constant };
         let gradient_rho =
@@ -247,6 +258,7 @@ impl Constants {
             (Source::Exact, false) => {
                 Err("the game is not monotone, and the rho of its gradient says nothing with constraints; declare `rho` if you know it".into())
             }
+            (Source::Unknown, _) => Err("the constants were not estimated; declare `lipschitz` and `rho` if you know them".into()),
             (_, true) => Err("constants only estimated: the game looks monotone; declare `rho: 0` if it is".into()),
             (_, false) => Err("the game is not monotone; declare `rho` if you know it".into()),
         };

@@ -35,22 +35,9 @@ impl Class {
         self.lipschitz.min(if self.rho > 0.0 { 1.0 / self.rho } else { f64::INFINITY })
     }
 
-    /// What a rule is told. With no finite `L`, default steps are those for 1.
+    /// What a rule is told.
     pub fn facts(self) -> Facts {
-        let (finite, rho) = (Some(self.lipschitz).filter(|l| l.is_finite()), self.rho.min(0.0));
-        Facts {
-            lipschitz: finite.unwrap_or(1.0),
-            tangent_lipschitz: finite.unwrap_or(1.0),
-            rho: Ok(rho),
-            gradient_rho: rho,
-            free: !self.constrained,
-            regularized: false,
-            monotone: rho == 0.0,
-            kinked: false,
-            diameter: 2.0,
-            reach: 1.0,
-            named: finite.map(|l| ("L".into(), l)).into_iter().chain([("rho".into(), self.rho)]).collect(),
-        }
+        Facts::of_class(self.lipschitz, self.rho, self.constrained)
     }
 
     /// The products that are not negative, for a change `dz` of the point and `df` of the gradient: that of `rho`,

@@ -22,12 +22,14 @@ use crate::linalg::factor::Lu;
 use crate::linalg::{Dense, add, assign, blend, difference, scale, squared_distance};
 use crate::sets::{Bounds, Constraints, Domain, Equalities};
 use crate::state::{Fields, Persist, persist};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::sync::Arc;
 
 /// `L` is the scenario's type of learner.
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields, bound(deserialize = "L: Deserialize<'de>"))]
+#[schemars(bound = "L: JsonSchema")]
 pub struct Acvi<L> {
     beta: Option<f64>,
     /// The barrier's weight before it first shrinks.

@@ -12,9 +12,10 @@ use crate::learners::{Claim, Facts, Potential, Recipe, Rule, Theorem, Unmet};
 use crate::linalg::{assign, blend, distance};
 use crate::state::persist;
 use crate::text::short;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Implicit<const ANCHORED: bool> {
     pub step: Option<f64>,
@@ -24,7 +25,7 @@ pub struct Implicit<const ANCHORED: bool> {
 pub type ProximalPoint = Implicit<false>;
 pub type Halpern = Implicit<true>;
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct SymplecticProximal {
     step: Option<f64>,

@@ -9,12 +9,13 @@ use crate::error::require;
 use crate::expression::{Quantity, Scope, is_name_part, resolve};
 use machine::Machine;
 use program::{Node, Program};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields, rename = "Rule")]
 pub struct Written {
     /// A rule that supplies the fields that this one leaves out. It is written in when it is read.

@@ -25,6 +25,7 @@ use crate::state::{Fields, Persist, Value};
 use central_path::CentralPath;
 use logit_path::LogitPath;
 use program::Program;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::mem::discriminant;
 
@@ -34,7 +35,7 @@ const CHEAP: f64 = 3e8;
 const DEAREST: f64 = 1e12;
 const FACTORIZATIONS: f64 = 25.0;
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema, Serialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct Solve {
     /// On the gap.

@@ -1,0 +1,77 @@
+"""Arrays of any kind as arrays of float64."""
+
+import io
+import sys
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._errors import CallbackError, InputError, InputTypeError
+
+Array = NDArray[np.float64]
+
+
+def real(value: Any) -> Array:
+    """Raises TypeError or ValueError if some entry is not a real number."""
+    if hasattr(value, "detach") and hasattr(value, "cpu"):
+        value = value.detach().cpu().double()
+    if np.ma.isMaskedArray(value) and np.ma.is_masked(value):
+        raise ValueError("some entries are masked")
+    array = np.asarray(value)
+    is_number = array.dtype.kind in "biuf" or "float" in array.dtype.name
+    if not (is_number or array.dtype.kind == "O" and all(hasattr(entry, "__float__") for entry in array.flat)):
+        raise TypeError(f"found {'None' if value is None else 'entries of the type ' + array.dtype.name}")
+    return np.require(array, np.float64, "CA")
+
+
+def vector(value: Any, length: int, what: str) -> Array:
+    """What a callback gave."""
+    try:
+        array = real(value)
+    except (TypeError, ValueError) as error:
+        raise CallbackError(f"expected {length} real numbers as {what}; {error}") from None
+    if array.shape != (length,) and not (array.shape == () and length == 1):
+        raise CallbackError(f"expected the shape ({length},) for {what}, found {array.shape}")
+    return array.reshape(length)
+
+
+def is_sparse(value: Any) -> bool:
+    return "scipy.sparse" in sys.modules and sys.modules["scipy.sparse"].issparse(value)
+
+
+def matrix(value: Any, place: str) -> Any:
+    """A dense array or a sparse one in rows, whose entries are finite."""
+    try:
+        array = value.tocsr() if is_sparse(value) else real(value)
+        entries = real(array.data) if is_sparse(value) else array
+    except (TypeError, ValueError) as error:
+        raise InputTypeError(place, f"expected a matrix of real numbers; {error}") from None
+    if len(array.shape) != 2 or 0 in array.shape:
+        raise InputError(place, f"expected a matrix with rows and columns, found the shape {array.shape}")
+    if not np.isfinite(entries).all():
+        wrong = array.tocoo() if is_sparse(value) else None
+        at = int(np.argmin(np.isfinite(entries if wrong is None else wrong.data)))
+        row, column = divmod(at, array.shape[1]) if wrong is None else (wrong.row[at], wrong.col[at])
+        raise InputError(place, f"expected a finite number in row {row}, column {column}, found {array[row, column]}")
+    return array.astype(np.float64, copy=False)
+
+
+def content(array: Any) -> tuple[bytes, str]:
+    """The bytes of a file that holds the matrix, and the ending of its name."""
+    file = io.BytesIO()
+    if is_sparse(array):
+        sys.modules["scipy.sparse"].save_npz(file, array, compressed=False)
+        return file.getvalue(), "npz"
+    np.save(file, array)
+    return file.getvalue(), "npy"
+
+
+def labels(value: Any) -> tuple[list[str], list[str]] | None:
+    """Those of a DataFrame, unless it only counts its rows and columns."""
+    pandas = sys.modules.get("pandas")
+    if not (pandas and isinstance(value, pandas.DataFrame)):
+        return None
+    if all(axis.equals(pandas.RangeIndex(len(axis))) for axis in value.axes):
+        return None
+    return [str(label) for label in value.index], [str(label) for label in value.columns]

@@ -1,0 +1,192 @@
+"""Python's objects as a scenario's text with its arrays and functions beside it, and such a text as objects."""
+
+import json
+import math
+import numbers
+import os
+import zlib
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _arrays, _core, _types
+from ._custom import Game
+from ._errors import InputError, InputTypeError
+from ._node import Node, bind, suggestion
+from ._schema import CHOICES, RANGE, RECORDS, Form, Schema, kind, resolved
+
+NOUNS = {"GameSpec": "a game", "LearnerSpec": "a learner", "SetSpec": "a set", "MatrixSpec": "a matrix"}
+RANGES = CHOICES[resolved(RANGE)[0]]
+
+
+def quoted(text: str) -> str:
+    plain = (f"\\u{{{ord(c):x}}}" if c < " " else "\\" + c if c in '"\\' else c for c in text)
+    return '"' + "".join(plain).encode(errors="replace").decode() + '"'
+
+
+def wrong(place: str, expected: str, value: Any) -> InputTypeError:
+    shown = repr(value) if isinstance(value, str | numbers.Number | None) else type(value).__name__
+    return InputTypeError(place, f"expected {expected}, found {shown}")
+
+
+def is_list(value: Any) -> bool:
+    is_iterable = hasattr(value, "__iter__") and getattr(value, "ndim", 1) > 0
+    return is_iterable and not isinstance(value, str | bytes | Mapping | set)
+
+
+class Writer:
+    """Matrices become files in memory, or with `inline` part of the text."""
+
+    def __init__(self, inline: bool = False) -> None:
+        self.inline = inline
+        self.files: dict[str, bytes] = {}
+        self.game: Game | None = None
+        self.rules: dict[str, Callable[..., Any]] = {}
+        self.sets: dict[str, Any] = {}
+
+    def write(self, value: Any, schema: Schema, place: str) -> str:
+        name, schema = resolved(schema)
+        match kind(schema):
+            case "choice":
+                return self.choice(value, name, place)
+            case "record":
+                return self.record(value, RECORDS[name], place)
+            case "either":
+                lists = [option for option in schema["anyOf"] if kind(option) == "array"]
+                return self.write(value, lists[0] if lists and is_list(value) else schema["anyOf"][0], place)
+            case "number" | "integer":
+                return self.number(value, schema, place)
+            case "array":
+                return self.sequence(value, schema, place)
+            case "map" if isinstance(value, Mapping):
+                inner = schema["additionalProperties"]
+                pairs = (f"{quoted(str(k))}: {self.write(v, inner, f'{place}[{k!r}]')}" for k, v in value.items())
+                return f"{{{', '.join(pairs)}}}"
+            case "boolean" if isinstance(value, bool | np.bool_):
+                return "true" if value else "false"
+            case "string" if isinstance(value, str | os.PathLike):
+                return quoted(os.fspath(value))
+        raise wrong(place, {"map": "a dict", "boolean": "True or False", "string": "a str"}[kind(schema)], value)
+
+    def number(self, value: Any, schema: Schema, place: str) -> str:
+        if isinstance(value, str):
+            return quoted(value)
+        if isinstance(value, Node) and type(value).__name__ in RANGES:
+            return self.write(value, RANGE, place)
+        if isinstance(value, bool | complex) or is_list(value) or not hasattr(value, "__float__"):
+            raise wrong(place, "a number", value)
+        if kind(schema) == "number":
+            return "NaN" if math.isnan(value) else repr(float(value))
+        largest = 2**32 if schema.get("format") == "uint32" else 2**64
+        if not (0 <= value < largest and value == int(value)):
+            raise InputError(place, f"expected a whole number from 0 to {largest - 1}, found {value}")
+        return str(int(value))
+
+    def sequence(self, value: Any, schema: Schema, place: str) -> str:
+        if not is_list(value):
+            raise wrong(place, "a list", value)
+        if isinstance(value, np.ndarray) and value.ndim == 1 and value.dtype.kind == "f":
+            if schema.get("items", {}).get("type") == "number" and not np.isnan(value).any():
+                return repr(value.astype(np.float64).tolist())
+        entries = list(value)
+        schemas = schema.get("prefixItems") or [schema["items"]] * len(entries)
+        if len(schemas) != len(entries):
+            raise InputError(place, f"expected {len(schemas)} values, found {len(entries)}")
+        text = ", ".join(self.write(entry, schemas[i], f"{place}[{i}]") for i, entry in enumerate(entries))
+        return f"({text})" if "prefixItems" in schema else f"[{text}]"
+
+    def arguments(self, form: Form, values: tuple[Any, ...], fields: dict[str, Any], place: str) -> list[str]:
+        bound, within = bind(form, values, fields, place or form.name), place and f"{place}."
+        named = [f"{name}: {self.write(value, form.fields[name], within + name)}" for name, value in bound.items()]
+        return [self.write(value, schema, place) for value, schema in zip(values, form.values, strict=False)] + named
+
+    def record(self, value: Any, form: Form, place: str) -> str:
+        if not (isinstance(value, Mapping) or isinstance(value, Node) and type(value).__name__ == form.name):
+            raise wrong(place, f"a {form.name} or a dict", value)
+        fields = value._fields if isinstance(value, Node) else {str(key): entry for key, entry in value.items()}
+        written = self.arguments(form, (), fields, place)
+        return f"({', '.join(written)})" if place else "".join(["(\n", *(f"    {one},\n" for one in written), ")\n"])
+
+    def choice(self, value: Any, name: str, place: str) -> str:
+        forms, values, fields = CHOICES[name], (), {}
+        if isinstance(value, Node):
+            chosen, values, fields = type(value).__name__, value._values, value._fields
+        elif isinstance(value, str) or isinstance(value, type) and issubclass(value, Node):
+            chosen = value if isinstance(value, str) else value.__name__
+        else:
+            return self.own(value, name, place)
+        if chosen not in forms:
+            noun = NOUNS.get(name, "another name")
+            raise InputTypeError(place, f"expected {noun}, found {chosen}; {suggestion(chosen, forms)}")
+        if chosen == "Rows" and not self.inline and len(values) == 1 and isinstance(values[0], np.ndarray):
+            return self.matrix(values[0], place)
+        written = ", ".join(self.arguments(forms[chosen], values, fields, place))
+        return chosen if forms[chosen].is_bare else f"{chosen}({written})"
+
+    def own(self, value: Any, name: str, place: str) -> str:
+        """What a scenario file has no way to say."""
+        if name == "GameSpec" and isinstance(value, Game):
+            if self.game not in (None, value):
+                raise InputError(place, "expected one Game in a scenario, found a second")
+            self.game = value
+            return "Custom"
+        if name == "GameSpec" and hasattr(value, "payoff_matrices"):
+            row, column = (self.matrix(payoffs, place) for payoffs in value.payoff_matrices)
+            is_zero_sum = np.array_equal(value.payoff_matrices[0], -_arrays.real(value.payoff_matrices[1]))
+            return f"ZeroSum(payoff: {row})" if is_zero_sum else f"Bimatrix(row: {row}, column: {column})"
+        if name in ("GameSpec", "MatrixSpec") and (is_list(value) or hasattr(value, "__array__")):
+            return self.matrix(value, place) if name == "MatrixSpec" else f"ZeroSum(payoff: {self.matrix(value, place)})"
+        if name == "LearnerSpec" and callable(value):
+            label = getattr(getattr(value, "func", value), "__name__", type(value).__name__)
+            return self.custom(self.rules, label, value)
+        if name == "SetSpec" and hasattr(value, "project"):
+            if missing := [part for part in ("minimize", "tangent_residual", "diameter") if not hasattr(value, part)]:
+                raise InputTypeError(place, f"a set of your own needs {missing[0]} too")
+            return self.custom(self.sets, type(value).__name__, value)
+        raise wrong(place, NOUNS.get(name, f"one of {', '.join(CHOICES[name])}"), value)
+
+    def custom(self, known: dict[str, Any], name: str, value: Any) -> str:
+        if known.setdefault(name, value) is not value:
+            name = next((taken for taken, other in known.items() if other is value), f"{name} #{len(known)}")
+            known[name] = value
+        return f"Custom({quoted(name)})"
+
+    def matrix(self, value: Any, place: str) -> str:
+        rows = [row for row in value if isinstance(row, list | tuple)] if isinstance(value, list | tuple) else []
+        if any(isinstance(entry, str | Node) for row in rows for entry in row):
+            return f"Rows({self.write(value, CHOICES['MatrixSpec']['Rows'].values[0], place)})"
+        array = _arrays.matrix(value, place)
+        if self.inline:
+            text = f"Rows({(array.toarray() if _arrays.is_sparse(array) else array).tolist()})"
+        else:
+            content, ending = _arrays.content(array)
+            name = f"matrix-{len(self.files)}-{zlib.crc32(content):08x}.{ending}"
+            self.files[name], text = content, f'File("{name}")'
+        if (labels := _arrays.labels(value)) is None:
+            return text
+        rows_named, columns_named = (", ".join(map(quoted, names)) for names in labels)
+        return f"WithNames(matrix: {text}, rows: [{rows_named}], columns: [{columns_named}])"
+
+
+def _read(tree: Any) -> Any:
+    if isinstance(tree, str):
+        return tree
+    if "word" in tree:
+        word = tree["word"].replace("_", "").replace(" ", "")
+        if word in vars(_types) or word in ("true", "false", "None"):
+            return {"true": True, "false": False, "None": None}.get(word, word)
+        return int(word, 10 if word.lstrip("+-").isdigit() else 0) if word.isdigit() or "x" in word else float(word)
+    values, fields = [_read(value) for value in tree["values"]], {key: _read(value) for key, value in tree["fields"]}
+    if tree["name"] == "Some":
+        return values[0]
+    if tree["name"] in vars(_types):
+        return vars(_types)[tree["name"]](*values, **fields)
+    return values if tree["bracket"] == "[" else tuple(values) or fields
+
+
+def read(path: Path) -> tuple[Any, Path]:
+    """A scenario, and where it lies."""
+    tree, stem, folder = json.loads(_core.load(path))
+    return _read({**tree, "name": "Scenario"}), Path(folder).absolute() / f"{stem}.ron"

@@ -1,0 +1,102 @@
+"""Signatures and docstrings from the engine's types. `python -m nashlab._stubs` prints `_types.pyi`."""
+
+import keyword
+import textwrap
+
+from ._schema import CHOICES, FORMS, RANGE, RECORDS, Form, Schema, kind, resolved
+
+# What else a type may be given as.
+EXTRAS = {
+    "GameSpec": ["Game", "_Array"],
+    "LearnerSpec": ["Callable[..., Any]"],
+    "MatrixSpec": ["_Array"],
+    "SetSpec": ["_OwnSet"],
+}
+HEAD = '''# Written by `python -m nashlab._stubs` from the engine's types.
+# fmt: off
+# ruff: noqa
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Literal, Protocol, TypeAlias, overload
+
+from numpy.typing import ArrayLike
+
+from ._custom import Game
+from ._node import Node
+
+class _Shaped(Protocol):
+    @property
+    def shape(self) -> Any: ...
+
+class _OwnSet(Protocol):
+    def project(self, x: Any, /) -> Any: ...
+
+_Array: TypeAlias = ArrayLike | _Shaped | Sequence[Sequence[Any]]'''
+
+
+def annotation(schema: Schema) -> str:
+    name, schema = resolved(schema)
+    if name in CHOICES:
+        return f"_{name.removesuffix('Spec')}"
+    if name in RECORDS:
+        return f"{RECORDS[name].name} | Mapping[str, Any]"
+    match kind(schema):
+        case "number" | "integer":
+            return f"float | str | {annotation(RANGE)}"
+        case "either":
+            return " | ".join(dict.fromkeys(" | ".join(map(annotation, schema["anyOf"])).split(" | ")))
+        case "array" if "items" in schema and kind(resolved(schema["items"])[1]) not in ("number", "integer", "array"):
+            return f"Sequence[{annotation(schema['items'])}]"
+        case "array":
+            return "_Array"
+        case "map":
+            return f"Mapping[str, {annotation(schema['additionalProperties'])}]"
+    return "bool" if kind(schema) == "boolean" else "str"
+
+
+def argument(name: str) -> str:
+    return f"{name}_" if keyword.iskeyword(name) else name
+
+
+def parameters(form: Form, typed: bool) -> list[str]:
+    """Those after the first that may be left out are shown with a default too, and are missed at run time."""
+    written = [f"value{i or ''}" + (f": {annotation(value)}" if typed else "") for i, value in enumerate(form.values)]
+    optional = False
+    for name, schema in form.fields.items():
+        optional = optional or name not in form.required
+        hint, default = (f": {annotation(schema)}", " | None = None") if typed else ("", "=None")
+        written.append(argument(name) + hint + (default if optional else ""))
+    return written + ["/"] * bool(form.values)
+
+
+def docstring(name: str) -> str:
+    parts = []
+    for form in FORMS[name]:
+        lines = [f"{name}({', '.join(parameters(form, typed=False))})"]
+        notes = [form.about[:1].upper() + form.about[1:]]
+        for field, schema in form.fields.items():
+            default = schema.get("default")
+            default = f" Default: {default}." if isinstance(default, str | int | float) else ""
+            about = (schema.get("description", "") + default).strip()
+            notes.append(about and f"{argument(field)}: {about}")
+        for note in notes:
+            lines += textwrap.wrap(note, 100, initial_indent="    ", subsequent_indent="        ")
+        parts.append("\n".join(lines))
+    return "\n\n".join(dict.fromkeys(parts))
+
+
+def stubs() -> str:
+    lines = [HEAD]
+    for name, forms in CHOICES.items():
+        empty = [form.name for form in forms.values() if not (form.values or form.required)]
+        others = [f"type[{one}]" for one in empty] + [f"Literal{empty}"] * bool(empty) + EXTRAS.get(name, [])
+        lines.append(f"_{name.removesuffix('Spec')}: TypeAlias = {' | '.join([*forms, *others])}")
+    for name in sorted(FORMS):
+        lines += ["", f"class {name}(Node):", textwrap.indent(f'"""{docstring(name)}\n"""', "    ")]
+        signatures = dict.fromkeys(", ".join(["self", *parameters(form, typed=True)]) for form in FORMS[name])
+        for signature in sorted(signatures, key=len):
+            lines += ["    @overload"] * (len(signatures) > 1) + [f"    def __init__({signature}) -> None: ..."]
+    return "\n".join(lines) + "\n"
+
+
+if __name__ == "__main__":
+    print(stubs(), end="")

@@ -1,0 +1,241 @@
+"""What can be done with a scenario."""
+
+import numbers
+import os
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import _core, _ron
+from ._arrays import Array
+from ._custom import Game
+from ._errors import CallbackError, InputError, InputTypeError, ScenarioWarning, in_python
+from ._results import PathName, Result, Scratch, Solution, Summary, Sweep, WorstCase
+from ._schema import SCENARIO
+from ._types import Scenario
+from ._waiting import wait
+
+COLUMNS = "run learner round gradients repeat seconds nash_gap gap tangent_residual natural_residual distance bound "
+COLUMNS += "potential regret average_gap violation relative_gap disagreement"
+
+
+def load(path: PathName) -> Scenario:
+    """Reads a .ron scenario or sweep, a built-in one by name, a Gambit file or a file of payoffs."""
+    scenario, place = _ron.read(Path(path))
+    vars(scenario)["_path"] = place
+    return scenario
+
+
+def _scenario(what: Any, fields: dict[str, Any]) -> Scenario:
+    if isinstance(what, str | os.PathLike):
+        what = load(what)
+    if "learners" in fields and not _ron.is_list(fields["learners"]):
+        fields = {**fields, "learners": [fields["learners"]]}
+    return what.replace(**fields) if isinstance(what, Scenario) else Scenario(game=what, **fields)
+
+
+def _whole(name: str, value: Any, least: int) -> int:
+    if not (isinstance(value, numbers.Real) and least <= float(value) < 2**63 and float(value).is_integer()):
+        raise InputError(name, f"expected a whole number of at least {least}, found {value!r}")
+    return int(float(value))
+
+
+def _add_game(job: _core.Job, game: Game) -> None:
+    gradient, sample = game.gradient, game.sample
+    functions = [function for function in (gradient, sample) if function is not None]
+    if not functions or not all(map(callable, functions)):
+        raise InputTypeError("game", "expected a function as gradient or sample")
+    if not _ron.is_list(game.dims):
+        raise _ron.wrong("game.dims", "a list", game.dims)
+
+    def seeded(z: Array, seed: int = 0) -> Any:
+        return functions[-1](z, np.random.default_rng(seed))
+
+    dims = [_whole("game.dims", dim, 1) for dim in game.dims]
+    job.add_game(gradient or seeded, sample and seeded, dims, bool(game.linear))
+
+
+def _job(scenario: Scenario, threads: int | None) -> tuple[_core.Job, _core.Switch]:
+    writer, switch = _ron.Writer(), _core.Switch()
+    text, path = writer.write(scenario, SCENARIO, ""), vars(scenario).get("_path", Path("scenario"))
+    job = _core.Job(text, path, None if threads is None else _whole("threads", threads, 1), switch)
+    for name, content in writer.files.items():
+        job.add_file(name, content)
+    for name, rule in writer.rules.items():
+        job.add_rule(name, rule)
+    for name, own in writer.sets.items():
+        job.add_set(name, own, float(own.diameter() if callable(own.diameter) else own.diameter))
+    if writer.game is not None:
+        _add_game(job, writer.game)
+    return job, switch
+
+
+def _figures(record: Callable[[Array], Mapping[str, float]]) -> Callable[[Array], dict[str, float]]:
+    def figures(z: Array) -> dict[str, float]:
+        given = record(z)
+        if not isinstance(given, Mapping) or not all(hasattr(value, "__float__") for value in given.values()):
+            raise CallbackError(f"expected a dict of numbers from record, found {given!r:.60}")
+        if taken := given.keys() & COLUMNS.split():
+            raise CallbackError(f"record gave {min(taken)!r}, which is a column already; choose another name")
+        return {str(name): float(value) for name, value in given.items()}
+
+    return figures
+
+
+def _warn(summary: dict[str, Any]) -> None:
+    messages = list(summary["warnings"])
+    for one in summary["runs"]:
+        is_undefined = "not finite" in (one.get("reason") or "")
+        messages += [f"{one['learner']} diverged: {one['reason']}"] if is_undefined else []
+        messages += [f"{one['learner']}: {found}" for found in one.get("contradictions", [])]
+    for message in dict.fromkeys(messages):
+        warnings.warn(in_python(message), ScenarioWarning, stacklevel=3)
+
+
+def run(
+    game: Any,
+    /,
+    *,
+    record: Callable[[Array], Mapping[str, float]] | None = None,
+    out: PathName | None = None,
+    force: bool = False,
+    resume: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **fields: Any,
+) -> Result:
+    """Runs each learner. On Ctrl-C it warns, and returns what it has with the status "interrupted".
+
+    game: a game, a Scenario, or what `load` takes.
+    fields: those of a Scenario, such as learners, rounds, players, stop and monitor. A learner may be a generator
+        function `rule(x, own)` that yields its action and is sent its gradient.
+    record: takes the joint position of each recorded round, and returns a dict of more columns for the metrics.
+    out: a folder to write while it runs, with checkpoints. `force` replaces its results, and `resume` continues them.
+    progress: whether to show it; by default in a notebook or a terminal.
+    """
+    job, switch = _job(_scenario(game, fields), threads)
+    if record is not None:
+        job.add_figures(_figures(record))
+    if out is not None:
+        wait(lambda: job.record((Path(out), force, resume)), switch, progress)
+    elif resume:
+        raise InputError("resume", "expected the folder to continue as out, found none")
+    result = Result(Path(out) if out is not None else wait(lambda: job.play(None), switch, progress))
+    _warn(result.summary)
+    return result
+
+
+def solve(
+    game: Any,
+    /,
+    *,
+    tol: float | None = None,
+    rounds: int | None = None,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **fields: Any,
+) -> Solution:
+    """Finds an equilibrium, to a gap of `tol` or else to rounding error. It warns if it does not get there.
+
+    `game` and the fields are as for `run`. `rounds` limits the iterations.
+    """
+    job, switch = _job(_scenario(game, fields), threads)
+    limits = (tol, None if rounds is None else _whole("rounds", rounds, 0))
+    result = Result(wait(lambda: job.play(limits), switch, progress))
+    _warn(result.summary)
+    solution = Solution(result)
+    if solution.status not in ("converged", "interrupted"):
+        warnings.warn(f"no equilibrium was reached; the gap is {solution.gap}", ScenarioWarning, stacklevel=2)
+    return solution
+
+
+def check(game: Any, /, *, threads: int | None = None, progress: bool | None = None, **fields: Any) -> Summary:
+    """The sizes, constants, steps and guarantees, without running. The arguments are as for `run`."""
+    job, switch = _job(_scenario(game, fields), threads)
+    return Summary(*wait(job.check, switch, progress))
+
+
+def _folder(out: PathName | None) -> tuple[Path, Scratch | None]:
+    if out is not None:
+        return Path(out), None
+    scratch = Scratch()
+    return scratch.path, scratch
+
+
+def sweep(
+    game: Any,
+    /,
+    *,
+    out: PathName | None = None,
+    force: bool = False,
+    resume: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+    **fields: Any,
+) -> Sweep:
+    """Runs a scenario in which some numbers are a List, LinearRange or LogRange. The arguments are as for `run`.
+
+    On Ctrl-C the finished cells stay in the folder, which the exception names, and `resume` goes on from them.
+    """
+    (job, switch), (folder, scratch) = _job(_scenario(game, fields), threads), _folder(out)
+    if not wait(lambda: job.sweep((folder, force, resume)), switch, progress):
+        if scratch is not None:
+            scratch.keep()
+        raise KeyboardInterrupt(f"to continue, repeat the call with out={str(folder)!r}, resume=True")
+    return Sweep(folder, scratch)
+
+
+def worst_case(
+    learner: Any,
+    /,
+    rounds: int = 10,
+    *,
+    rho: float = 0.0,
+    lipschitz: float = 1.0,
+    constrained: bool = False,
+    potential: bool = False,
+    table: bool = True,
+    out: PathName | None = None,
+    force: bool = False,
+    threads: int | None = None,
+    progress: bool | None = None,
+) -> WorstCase:
+    """Bounds the tangent residual after these rounds, over all games with these constants and |z0 - z*| <= 1.
+
+    learner: one that only adds, scales and projects vectors, which may be a generator function; or a Scenario.
+    constrained: allows any closed convex set.
+    potential: also looks for a quadratic potential that never rises.
+    table: also bounds earlier rounds, for the plot. Without it a long search takes about half the time.
+    """
+    scenario = learner if isinstance(learner, Scenario) else Scenario(game="Custom", learners=[learner])
+    (job, switch), (folder, scratch), count = _job(scenario, threads), _folder(out), _whole("rounds", rounds, 1)
+    games, wanted = (lipschitz, rho, bool(constrained)), (bool(potential), bool(table))
+    if not wait(lambda: job.worst_case(count, games, wanted, (folder, force, False)), switch, progress):
+        raise KeyboardInterrupt
+    return WorstCase(folder, scratch)
+
+
+def _text(writer: _ron.Writer, scenario: Scenario) -> str:
+    text = writer.write(scenario, SCENARIO, "")
+    if writer.game or writer.rules or writer.sets:
+        raise InputError("scenario", "a function cannot be written as RON; write a learner as a Rule, a game as a Formula")
+    return text
+
+
+def to_ron(game: Any, /, **fields: Any) -> str:
+    """The scenario as text, with its matrices written out exactly. The arguments are as for `run`."""
+    return _text(_ron.Writer(inline=True), _scenario(game, fields))
+
+
+def save(path: PathName, game: Any, /, **fields: Any) -> None:
+    """Writes the scenario as a new .ron file, with its matrices as NumPy files beside it."""
+    writer, scenario = _ron.Writer(), _scenario(game, fields)
+    source = vars(scenario).get("_path", Path("scenario")).parent
+    text = _core.portable(_text(writer, scenario), source / "scenario")
+    with open(path, "x", encoding="utf-8") as file:
+        file.write(text)
+    for name, content in writer.files.items():
+        (Path(path).parent / name).write_bytes(content)

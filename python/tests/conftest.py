@@ -1,0 +1,24 @@
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def a():
+    """Its equilibrium is (0.6, 0.4) against (0.5, 0.5, 0)."""
+    return np.array([[3.0, -1, 2], [-2, 4, 1]])
+
+
+@pytest.fixture
+def command():
+    def run(*arguments):
+        return subprocess.run([sys.executable, "-m", "nashlab", *arguments], capture_output=True, text=True, check=True)
+
+    return run
