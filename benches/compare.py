@@ -1,7 +1,7 @@
 """Times nashlab beside its peers and prints the ratios. Every time is the best of several runs.
 
 usage: python benches/compare.py [peers] [feedback] [repeats] [decentralised] [rules] [trees] [solve] [learners]
-                                 [scaling] [bandwidth] [worst_case]
+                                 [scaling] [bandwidth] [worst_case] [python]
 All of them run by default.
 """
 
@@ -279,11 +279,33 @@ def worst_case(_: Path) -> None:
     print(f"{rounds} rounds of Ogda: {own:.2f} s, PEPit with Clarabel {pepit:.1f} s ({pepit / own:.1f}x)")
 
 
+def python(folder: Path) -> None:
+    import nashlab as nl
+
+    a = np.random.default_rng(0).standard_normal((1000, 1000))
+    (folder / "s.ron").write_text(f"(game: {game_text(folder, a)}, rounds: 10000)")
+    theirs = partial(command, "run", folder / "s.ron", "--out", folder / "out", "--force", "--no-plots")
+    own, whole = np.min([[seconds(partial(nl.run, a)), seconds(theirs)] for _ in range(TRIES)], axis=0)
+    print(f"1000 x 1000: {own:.2f} s from Python, {whole:.2f} s with the command ({own / whole:.2f}x the time)")
+    small = [seconds(lambda: nl.solve(nl.ZeroSum(a[:3, :3])).strategies) for _ in range(500)]
+    print(f"solve on 3 x 3: a median of {1e3 * np.median(small):.2f} ms")
+
+    def still(x: Array, own: nl.Own) -> Any:
+        while True:
+            yield own.resolve(x, 0.1)
+
+    def micros(game: Any, learner: Any) -> list[float]:
+        return [1e6 * nl.run(game, learners=[learner], start="Random", rounds=200_000).runs[0].seconds / 200_000]
+
+    built_in, step = nl.Affine([3], nl.Identity(3)), nl.Gda(1e-6)
+    cases = [(built_in, step), (nl.Game(lambda z: z, [3]), step), (built_in, still)]
+    plain, game, rule = best(*(partial(micros, *case) for case in cases))
+    print(f"a round takes {plain:.2f} us; a game in Python adds {game - plain:.2f}, and a rule {rule - plain:.2f}")
+
+
 def main() -> None:
-    parts = {
-        part.__name__: part
-        for part in (peers, feedback, repeats, decentralised, rules, trees, solve, learners, scaling, bandwidth, worst_case)
-    }
+    every = peers, feedback, repeats, decentralised, rules, trees, solve, learners, scaling, bandwidth
+    parts = {part.__name__: part for part in (*every, worst_case, python)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     subprocess.run(["cargo", "build", "--release", "--quiet"], cwd=ROOT, check=True)

@@ -77,6 +77,18 @@ pub fn open(path: &Path) -> Result<[String; 2]> {
     })
 }
 
+/// The text with absolute paths. `path` is where it would lie as a file.
+pub fn portable(text: String, path: &Path) -> String {
+    Source::new(text, String::new(), path).portable()
+}
+
+/// The chosen figure of a folder, as a file with this ending. `choices` is RON.
+pub fn figure(folder: &Path, choices: &str, ending: &str) -> Result<Vec<u8>> {
+    let format = clap::ValueEnum::from_str(ending, true)
+        .map_err(|_| Error::input("path", format!("expected the ending .svg, .png or .pdf, found {ending:?}")))?;
+    plots::one(folder, &scenario::syntax::parse("scenario", choices, &[])?, format)
+}
+
 /// A scenario's text, with what Python adds to it.
 pub struct Job {
     source: Source,
@@ -160,7 +172,7 @@ impl Job {
         }
         let control = Control { signal: &self.signal, progress: &|run, rounds| task.show(&plan.progress(run, rounds)) };
         recording::record(&plan, &folder, control, INTERVAL)?;
-        plots::draw(&folder, plots::Axes::Auto)
+        plots::draw(&folder, &Default::default()).map(drop)
     }
 
     /// False if it was stopped. The finished cells are then in the folder.
@@ -175,7 +187,7 @@ impl Job {
             return Ok(false);
         }
         sweep::merge(&folder)?;
-        plots::draw(&folder, plots::Axes::Auto).map(|()| true)
+        plots::draw(&folder, &Default::default()).map(|_| true)
     }
 
     /// False if it was stopped. `class` holds `L`, `rho` and whether there is a set.
@@ -191,7 +203,7 @@ impl Job {
         let folder = out.open(Kind::WorstCase, crate::report::worst_case::FILES)?;
         let Some(findings) = inquiry.answer(&|| self.signal.load(Relaxed) == 0)? else { return Ok(false) };
         crate::report::worst_case::write(&folder, &findings)?;
-        plots::draw(&folder, plots::Axes::Auto).map(|()| true)
+        plots::draw(&folder, &Default::default()).map(|_| true)
     }
 }
 
@@ -240,7 +252,7 @@ impl Runs {
 
     fn write(&self, folder: &Folder) -> Result<()> {
         recording::write(&self.0.plan, folder, &self.0.outcomes, &|run, visit| self.visit(run, visit))?;
-        plots::draw(folder, plots::Axes::Auto)
+        plots::draw(folder, &Default::default()).map(drop)
     }
 
     pub fn save(&self, out: Out<'_>) -> Result<()> {

@@ -9,6 +9,8 @@ pub const DIMENSION: u64 = 50_000_000;
 pub const PLAYERS: u64 = 10_000_000;
 /// Coordinates of a problem that is factorised or projected with dense matrices.
 pub const DENSE_DIMENSION: u64 = 4_000;
+/// Inequalities of a polytope with more coordinates than that.
+pub const FEW_ROWS: u64 = 1_000;
 /// Leaves times players.
 pub const TREE: u64 = 20_000_000;
 /// Of a network.

@@ -18,6 +18,8 @@ import numpy as np
 from . import _core
 from ._arrays import Array
 from ._errors import FolderError, MissingError
+from ._ron import Writer
+from ._schema import RECORDS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -60,6 +62,16 @@ class Scratch:
         self.keep = weakref.finalize(self, shutil.rmtree, self.path, ignore_errors=True).detach
 
 
+class Figure:
+    """A notebook shows it."""
+
+    def __init__(self, svg: str) -> None:
+        self.svg = svg
+
+    def _repr_svg_(self) -> str:
+        return self.svg
+
+
 class Stored(Summary):
     """Results with a folder, which is a temporary one unless they were given another."""
 
@@ -85,7 +97,10 @@ class Stored(Summary):
         import pandas as pd
 
         file, text = io.BytesIO(self._bytes(f"{name.removesuffix('.csv')}.csv")), dict.fromkeys(TEXT_COLUMNS, str)
-        frame = pd.read_csv(file, float_precision="round_trip", dtype=text, keep_default_na=False, na_values="")
+        # Later versions read numbers exactly without being told.
+        is_early = [int(part) for part in pd.__version__.split(".")[:2]] < [3, 1]
+        exact: dict[str, Any] = {"float_precision": "round_trip"} if is_early else {}
+        frame: pd.DataFrame = pd.read_csv(file, dtype=text, keep_default_na=False, na_values=[""], **exact)
         for column in frame.columns.intersection(TEXT_COLUMNS):
             frame[column] = frame[column].str.replace(r"^'(?= *[=+\-@\t\r\n])", "", regex=True)
         return frame
@@ -95,6 +110,16 @@ class Stored(Summary):
         if Path(folder).exists() and (not Path(folder).is_dir() or any(Path(folder).iterdir())):
             raise FolderError(str(folder), "this is taken; choose another folder")
         shutil.copytree(self.folder, folder, dirs_exist_ok=True)
+
+    def plot(self, path: PathName | None = None, **choices: Any) -> Figure:
+        """One figure, also written to `path` if that is given, as .svg, .png or .pdf.
+
+        choices: those of `Plot`, such as x="seconds", y="gap", y_range=(1e-8, 1), markers=True and size=(400, 300).
+        """
+        text = Writer().record(choices, RECORDS["Plot"], "plot")
+        if path is not None:
+            Path(path).write_bytes(_core.figure(self.folder, text, Path(path).suffix[1:]))
+        return Figure(_core.figure(self.folder, text, "svg").decode())
 
     def _repr_html_(self) -> str | None:
         report = self.folder / "report.html"

@@ -117,6 +117,7 @@ class Writer:
             chosen = value if isinstance(value, str) else value.__name__
         else:
             return self.own(value, name, place)
+        chosen = chosen.capitalize() if chosen.islower() and chosen.capitalize() in forms else chosen
         if chosen not in forms:
             noun = NOUNS.get(name, "another name")
             raise InputTypeError(place, f"expected {noun}, found {chosen}; {suggestion(chosen, forms)}")
@@ -177,7 +178,9 @@ def _read(tree: Any) -> Any:
         word = tree["word"].replace("_", "").replace(" ", "")
         if word in vars(_types) or word in ("true", "false", "None"):
             return {"true": True, "false": False, "None": None}.get(word, word)
-        return int(word, 10 if word.lstrip("+-").isdigit() else 0) if word.isdigit() or "x" in word else float(word)
+        if word.isalpha() and word.lower() not in ("inf", "nan"):
+            return word
+        return int(word) if word.isdigit() else int(word, 0) if word[:2] in ("0x", "0o", "0b") else float(word)
     values, fields = [_read(value) for value in tree["values"]], {key: _read(value) for key, value in tree["fields"]}
     if tree["name"] == "Some":
         return values[0]

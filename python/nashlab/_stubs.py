@@ -1,4 +1,4 @@
-"""Signatures and docstrings from the engine's types. `python -m nashlab._stubs` prints `_types.pyi`."""
+"""Signatures and docstrings from the engine's types. `python python/write_stubs.py` stores them."""
 
 import keyword
 import textwrap
@@ -12,7 +12,7 @@ EXTRAS = {
     "MatrixSpec": ["_Array"],
     "SetSpec": ["_OwnSet"],
 }
-HEAD = '''# Written by `python -m nashlab._stubs` from the engine's types.
+HEAD = '''# Written by python/write_stubs.py from the engine's types.
 # fmt: off
 # ruff: noqa
 from collections.abc import Callable, Mapping, Sequence
@@ -96,7 +96,3 @@ def stubs() -> str:
         for signature in sorted(signatures, key=len):
             lines += ["    @overload"] * (len(signatures) > 1) + [f"    def __init__({signature}) -> None: ..."]
     return "\n".join(lines) + "\n"
-
-
-if __name__ == "__main__":
-    print(stubs(), end="")

@@ -1,4 +1,4 @@
-# Written by `python -m nashlab._stubs` from the engine's types.
+# Written by python/write_stubs.py from the engine's types.
 # fmt: off
 # ruff: noqa
 from collections.abc import Callable, Mapping, Sequence
@@ -28,11 +28,14 @@ _Regularizer: TypeAlias = L1 | L2 | SquaredL2 | Entropy
 _Noise: TypeAlias = Gaussian | Relative | StudentT
 _Delay: TypeAlias = Fixed | Uniform | Geometric
 _Bandit: TypeAlias = OnePoint | Sampled
-_Learner: TypeAlias = Gda | Ogda | Aog | Forb | Arg | FastOgda | Gabp | Lookahead | FrankWolfe | Mwu | Omwu | RegretMatching | AdaptiveOgda | AdaptiveAog | Eg | CegPlus | Eag | ProjectedEag | Feg | Sfbs | Speg | Seg | Fixed | Cyclic | Random | Adversary | ProximalPoint | Halpern | SymplecticProximal | Solve | Acvi | InteriorPoint | LineSearch | Joint | Restart | Mixed | Rule | Custom | type[Gda] | type[Ogda] | type[Aog] | type[Forb] | type[Arg] | type[FastOgda] | type[Gabp] | type[Lookahead] | type[FrankWolfe] | type[Mwu] | type[Omwu] | type[RegretMatching] | type[AdaptiveOgda] | type[AdaptiveAog] | type[Eg] | type[CegPlus] | type[Eag] | type[ProjectedEag] | type[Feg] | type[Sfbs] | type[Speg] | type[Seg] | type[Fixed] | type[Cyclic] | type[Random] | type[Adversary] | type[ProximalPoint] | type[Halpern] | type[SymplecticProximal] | type[Solve] | type[Acvi] | type[InteriorPoint] | type[Rule] | Literal['Gda', 'Ogda', 'Aog', 'Forb', 'Arg', 'FastOgda', 'Gabp', 'Lookahead', 'FrankWolfe', 'Mwu', 'Omwu', 'RegretMatching', 'AdaptiveOgda', 'AdaptiveAog', 'Eg', 'CegPlus', 'Eag', 'ProjectedEag', 'Feg', 'Sfbs', 'Speg', 'Seg', 'Fixed', 'Cyclic', 'Random', 'Adversary', 'ProximalPoint', 'Halpern', 'SymplecticProximal', 'Solve', 'Acvi', 'InteriorPoint', 'Rule'] | Callable[..., Any]
+_Learner: TypeAlias = Gda | Ogda | Aog | Forb | Arg | FastOgda | Gabp | Lookahead | FrankWolfe | Mwu | Omwu | RegretMatching | AdaptiveOgda | AdaptiveAog | Eg | CegPlus | Eag | ProjectedEag | Feg | Sfbs | Speg | Seg | Fixed | Cyclic | Random | Adversary | ProximalPoint | Halpern | SymplecticProximal | Solve | Acvi | InteriorPoint | LineSearch | Joint | Restart | Mixed | Labelled | Rule | Custom | type[Gda] | type[Ogda] | type[Aog] | type[Forb] | type[Arg] | type[FastOgda] | type[Gabp] | type[Lookahead] | type[FrankWolfe] | type[Mwu] | type[Omwu] | type[RegretMatching] | type[AdaptiveOgda] | type[AdaptiveAog] | type[Eg] | type[CegPlus] | type[Eag] | type[ProjectedEag] | type[Feg] | type[Sfbs] | type[Speg] | type[Seg] | type[Fixed] | type[Cyclic] | type[Random] | type[Adversary] | type[ProximalPoint] | type[Halpern] | type[SymplecticProximal] | type[Solve] | type[Acvi] | type[InteriorPoint] | type[Rule] | Literal['Gda', 'Ogda', 'Aog', 'Forb', 'Arg', 'FastOgda', 'Gabp', 'Lookahead', 'FrankWolfe', 'Mwu', 'Omwu', 'RegretMatching', 'AdaptiveOgda', 'AdaptiveAog', 'Eg', 'CegPlus', 'Eag', 'ProjectedEag', 'Feg', 'Sfbs', 'Speg', 'Seg', 'Fixed', 'Cyclic', 'Random', 'Adversary', 'ProximalPoint', 'Halpern', 'SymplecticProximal', 'Solve', 'Acvi', 'InteriorPoint', 'Rule'] | Callable[..., Any]
 _Graph: TypeAlias = Ring | Grid | Complete | Random | Edges | File | type[Ring] | type[Grid] | type[Complete] | Literal['Ring', 'Grid', 'Complete']
 _Estimate: TypeAlias = Actions | Totals | type[Actions] | type[Totals] | Literal['Actions', 'Totals']
 _Order: TypeAlias = Simultaneous | Alternating | type[Simultaneous] | type[Alternating] | Literal['Simultaneous', 'Alternating']
 _Start: TypeAlias = Center | Random | Origin | Searched | type[Center] | type[Random] | type[Origin] | type[Searched] | Literal['Center', 'Random', 'Origin', 'Searched']
+_Across: TypeAlias = Round | Gradients | Seconds | type[Round] | type[Gradients] | type[Seconds] | Literal['Round', 'Gradients', 'Seconds']
+_Format: TypeAlias = Svg | Png | Pdf | type[Svg] | type[Png] | type[Pdf] | Literal['Svg', 'Png', 'Pdf']
+_Axes: TypeAlias = Auto | Loglog | Semilog | Plain | type[Auto] | type[Loglog] | type[Semilog] | type[Plain] | Literal['Auto', 'Loglog', 'Semilog', 'Plain']
 _Form: TypeAlias = List | LinearRange | LogRange | Named | Same
 
 class Actions(Node):
@@ -101,6 +104,12 @@ class Auction(Node):
     """
     def __init__(self, bidders: Sequence[Bidders | Mapping[str, Any]], reserve: float | str | _Form | _Array | None = None) -> None: ...
 
+class Auto(Node):
+    """Auto()
+        Semi-log if every run that converges does so at a linear rate, and log-log otherwise
+    """
+    def __init__(self) -> None: ...
+
 class Ball(Node):
     """Ball(radius, center=None)
     """
@@ -164,7 +173,7 @@ class Custom(Node):
         One that the program supplies under this name.
 
     Custom(value, /)
-        A learner that a Rust program supplies
+        A learner that a program supplies
     """
     @overload
     def __init__(self) -> None: ...
@@ -332,6 +341,11 @@ class Gradient(Node):
     """
     def __init__(self, variables: Sequence[str], gradient: Sequence[str]) -> None: ...
 
+class Gradients(Node):
+    """Gradients()
+    """
+    def __init__(self) -> None: ...
+
 class Gram(Node):
     """Gram(value, /)
         `A'A`.
@@ -402,6 +416,12 @@ class L2(Node):
     """
     def __init__(self, value: float | str | _Form, /) -> None: ...
 
+class Labelled(Node):
+    """Labelled(value, value1, /)
+        A learner under a name of your own
+    """
+    def __init__(self, value: str, value1: _Learner, /) -> None: ...
+
 class Leduc(Node):
     """Leduc()
         Leduc poker.
@@ -450,11 +470,18 @@ class LogRange(Node):
     """
     def __init__(self, from_: float | str | _Form, to: float | str | _Form, count: float | str | _Form, whole: bool | None = None) -> None: ...
 
-class Lookahead(Node):
-    """Lookahead(step=None, k=None, alpha=None)
-        Gda with a step back every k rounds
+class Loglog(Node):
+    """Loglog()
+        A power law is a straight line
     """
-    def __init__(self, step: float | str | _Form | None = None, k: float | str | _Form | None = None, alpha: float | str | _Form | None = None) -> None: ...
+    def __init__(self) -> None: ...
+
+class Lookahead(Node):
+    """Lookahead(step=None, k=None, alpha=None, whole=None)
+        Gda with a step back every k rounds
+        whole: Whether all `k` steps count as one iteration, as in a round of `Joint`.
+    """
+    def __init__(self, step: float | str | _Form | None = None, k: float | str | _Form | None = None, alpha: float | str | _Form | None = None, whole: bool | None = None) -> None: ...
 
 class MinMax(Node):
     """MinMax(min, max, objective, constants=None)
@@ -555,17 +582,48 @@ class Payoffs(Node):
     """
     def __init__(self, value: _Matrix, /) -> None: ...
 
+class Pdf(Node):
+    """Pdf()
+    """
+    def __init__(self) -> None: ...
+
 class Periodic(Node):
     """Periodic(value, /)
         Played in turn, one a round.
     """
     def __init__(self, value: Sequence[_Game], /) -> None: ...
 
+class Plain(Node):
+    """Plain()
+        Neither axis is logarithmic
+    """
+    def __init__(self) -> None: ...
+
 class Player(Node):
     """Player(name=None, set=None, regularizer=None, start=None, feedback=None)
         feedback: In place of the scenario's.
     """
     def __init__(self, name: str | None = None, set: _Set | None = None, regularizer: _Regularizer | None = None, start: float | str | _Form | _Array | None = None, feedback: Feedback | Mapping[str, Any] | None = None) -> None: ...
+
+class Plot(Node):
+    """Plot(x=None, y=None, format=None, axes=None, x_range=None, y_range=None, markers=None, size=None, curves=None)
+        How the plots are drawn.
+        x: The horizontal axis of curves [default: round, or gradients if a method is coordinated]
+        y: A column that gets a figure of its own, which comes first
+        format: The one format to write [default: svg and png]
+        axes: Which axes are logarithmic
+        x_range: The ends of the first figure's horizontal axis
+        y_range: The ends of its vertical axis
+        markers: Mark points on each curve
+        size: The frame of a figure, in pixels [default: 540,380]
+        curves: In a sweep, keep and draw each cell's curves.
+    """
+    def __init__(self, x: _Across | None = None, y: str | None = None, format: _Format | None = None, axes: _Axes | None = None, x_range: _Array | None = None, y_range: _Array | None = None, markers: bool | None = None, size: _Array | None = None, curves: bool | None = None) -> None: ...
+
+class Png(Node):
+    """Png()
+    """
+    def __init__(self) -> None: ...
 
 class Polymatrix(Node):
     """Polymatrix(actions, edges)
@@ -661,6 +719,11 @@ class Roads(Node):
     """
     def __init__(self, links: Sequence[Link | Mapping[str, Any]], trips: Sequence[Trip | Mapping[str, Any]], search_gap: float | str | _Form | None = None) -> None: ...
 
+class Round(Node):
+    """Round()
+    """
+    def __init__(self) -> None: ...
+
 class Rows(Node):
     """Rows(value, /)
     """
@@ -701,7 +764,7 @@ class Scaled(Node):
     def __init__(self, value: float | str | _Form, value1: _Matrix, /) -> None: ...
 
 class Scenario(Node):
-    """Scenario(version=None, name=None, constants=None, game=None, players=None, shared=None, prices=None, network=None, order=None, start=None, learners=None, feedback=None, events=None, rounds=None, stop=None, monitor=None, seed=None, repeats=None, solution=None, lipschitz=None, rho=None)
+    """Scenario(version=None, name=None, constants=None, game=None, players=None, shared=None, prices=None, network=None, order=None, start=None, learners=None, feedback=None, events=None, rounds=None, stop=None, monitor=None, plot=None, seed=None, repeats=None, solution=None, lipschitz=None, rho=None)
         A game, its players and the learners to run on it.
         version: Default: 1.
         name: The title of tables and plots.
@@ -719,11 +782,16 @@ class Scenario(Node):
         lipschitz: In place of the computed constant.
         rho: In place of the computed constant. 0 is monotone.
     """
-    def __init__(self, version: float | str | _Form | None = None, name: str | None = None, constants: Mapping[str, float | str | _Form] | None = None, game: _Game | None = None, players: Sequence[Player | Mapping[str, Any]] | None = None, shared: _Set | None = None, prices: Prices | Mapping[str, Any] | None = None, network: Network | Mapping[str, Any] | None = None, order: _Order | None = None, start: _Start | None = None, learners: Sequence[_Learner] | None = None, feedback: Feedback | Mapping[str, Any] | None = None, events: Sequence[Event | Mapping[str, Any]] | None = None, rounds: float | str | _Form | None = None, stop: Stop | Mapping[str, Any] | None = None, monitor: Monitoring | Mapping[str, Any] | None = None, seed: float | str | _Form | None = None, repeats: float | str | _Form | None = None, solution: float | str | _Form | _Array | None = None, lipschitz: float | str | _Form | None = None, rho: float | str | _Form | None = None) -> None: ...
+    def __init__(self, version: float | str | _Form | None = None, name: str | None = None, constants: Mapping[str, float | str | _Form] | None = None, game: _Game | None = None, players: Sequence[Player | Mapping[str, Any]] | None = None, shared: _Set | None = None, prices: Prices | Mapping[str, Any] | None = None, network: Network | Mapping[str, Any] | None = None, order: _Order | None = None, start: _Start | None = None, learners: Sequence[_Learner] | None = None, feedback: Feedback | Mapping[str, Any] | None = None, events: Sequence[Event | Mapping[str, Any]] | None = None, rounds: float | str | _Form | None = None, stop: Stop | Mapping[str, Any] | None = None, monitor: Monitoring | Mapping[str, Any] | None = None, plot: Plot | Mapping[str, Any] | None = None, seed: float | str | _Form | None = None, repeats: float | str | _Form | None = None, solution: float | str | _Form | _Array | None = None, lipschitz: float | str | _Form | None = None, rho: float | str | _Form | None = None) -> None: ...
 
 class Searched(Node):
     """Searched()
         In a traffic game, the flows at which the search for routes ended.
+    """
+    def __init__(self) -> None: ...
+
+class Seconds(Node):
+    """Seconds()
     """
     def __init__(self) -> None: ...
 
@@ -732,6 +800,12 @@ class Seg(Node):
         Symplectic extragradient, unconstrained
     """
     def __init__(self, step: float | str | _Form | None = None, r: float | str | _Form | None = None, d: float | str | _Form | None = None) -> None: ...
+
+class Semilog(Node):
+    """Semilog()
+        A linear rate is a straight line
+    """
+    def __init__(self) -> None: ...
 
 class Sfbs(Node):
     """Sfbs(step=None, r=None, d=None, rho=None)
@@ -790,6 +864,11 @@ class StudentT(Node):
         `sigma` times Student's t.
     """
     def __init__(self, sigma: float | str | _Form, freedom: float | str | _Form) -> None: ...
+
+class Svg(Node):
+    """Svg()
+    """
+    def __init__(self) -> None: ...
 
 class SymplecticProximal(Node):
     """SymplecticProximal(step=None, r=None, d=None, tolerance=None)

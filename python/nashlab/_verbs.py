@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from . import _core, _ron
-from ._arrays import Array
+from ._arrays import Array, real
 from ._custom import Game
 from ._errors import CallbackError, InputError, InputTypeError, ScenarioWarning, in_python
 from ._results import PathName, Result, Scratch, Solution, Summary, Sweep, WorstCase
 from ._schema import SCENARIO
-from ._types import Scenario
+from ._types import Scenario, ZeroSum
 from ._waiting import wait
 
 COLUMNS = "run learner round gradients repeat seconds nash_gap gap tangent_residual natural_residual distance bound "
@@ -128,6 +128,20 @@ def run(
     return result
 
 
+def _reachable(game: Any) -> float | None:
+    """The gap that rounding allows a function in single precision, which is the default of JAX and PyTorch."""
+    if not isinstance(game, Game) or game.gradient is None or game.sample is not None:
+        return None
+    points = (np.zeros(sum(game.dims)), np.ones(sum(game.dims)))
+    try:
+        with np.errstate(all="ignore"):
+            answers = [game.gradient(z) for z in points]
+    except Exception:  # These points may lie outside its domain. The run raises what matters.
+        return None
+    sizes = [float(np.linalg.norm(real(g))) for g in answers if "float32" in str(getattr(g, "dtype", ""))]
+    return 2e-6 * max((size for size in sizes if 0 < size < np.inf), default=0) or None
+
+
 def solve(
     game: Any,
     /,
@@ -142,9 +156,13 @@ def solve(
 
     `game` and the fields are as for `run`. `rounds` limits the iterations.
     """
-    job, switch = _job(_scenario(game, fields), threads)
-    limits = (tol, None if rounds is None else _whole("rounds", rounds, 0))
-    result = Result(wait(lambda: job.play(limits), switch, progress))
+    scenario = _scenario(game, fields)
+    job, switch = _job(scenario, threads)
+    limits = (_reachable(scenario.game) if tol is None else tol, None if rounds is None else _whole("rounds", rounds, 0))
+    # A small matrix game is solved in less time than a thread takes to start.
+    payoff = scenario.game.payoff if isinstance(scenario.game, ZeroSum) else scenario.game
+    is_small = isinstance(payoff, np.ndarray) and payoff.size <= 400 and len(scenario._fields) == 1
+    result = Result(job.play(limits) if is_small else wait(lambda: job.play(limits), switch, progress))
     _warn(result.summary)
     solution = Solution(result)
     if solution.status not in ("converged", "interrupted"):

@@ -187,6 +187,16 @@ mod _core {
     }
 
     #[pyfunction]
+    fn portable(text: String, path: PathBuf) -> String {
+        bridge::portable(text, &path)
+    }
+
+    #[pyfunction]
+    fn figure(folder: PathBuf, choices: &str, ending: &str) -> PyResult<Vec<u8>> {
+        bridge::figure(&folder, choices, ending).map_err(exception)
+    }
+
+    #[pyfunction]
     fn summary(path: PathBuf) -> PyResult<[String; 2]> {
         bridge::open(&path).map_err(exception)
     }

@@ -49,7 +49,9 @@ def test_a_function_is_solved_in_numpy_and_in_jax():
     expected = np.linalg.solve(M, np.ones(3))
     assert np.allclose(nl.solve(nl.Game(gradient=lambda z: M @ z - 1, dims=[1, 2])).position, expected, atol=1e-9)
     single = nl.Game(jax.jit(lambda z: jax.numpy.asarray(M) @ z - 1), [1, 2])
-    assert np.allclose(nl.solve(single, tol=1e-5).position, expected, atol=1e-4)
+    solution = nl.solve(single)
+    assert solution.status == "converged" and np.allclose(solution.position, expected, atol=1e-4)
+    assert nl.check(single).lipschitz == pytest.approx(1.25 * np.linalg.norm(M, 2), rel=0.02)
 
 
 def test_a_set_of_ones_own():

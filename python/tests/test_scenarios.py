@@ -39,6 +39,7 @@ def test_python_and_the_command_give_the_same_bits(command):
         assert len({Path(folder, name).read_bytes() for folder in ("ours", "theirs", "again")}) == 1
     opened = nl.open_results("theirs")
     pd.testing.assert_frame_equal(opened.metrics, result.metrics, check_exact=True)
+    assert list(result.metrics.groupby("run")["gap"].last()) == [run.gap for run in result.runs]
     assert np.array_equal(opened.runs[3].trajectory, result.runs[3].trajectory)
     assert np.array_equal(opened.runs[3].strategies[1], result.runs[3].position[40:])
 
@@ -157,7 +158,7 @@ def test_bad_input_raises_its_own_kind_of_exception(a, call, kind, words):
 
 def test_the_stubs_are_in_step_with_the_engine():
     stored = Path(nl.__file__).with_name("_types.pyi").read_text()
-    assert stored == _stubs.stubs(), "run: python -m nashlab._stubs > python/nashlab/_types.pyi"
+    assert stored == _stubs.stubs(), "install the package, and run python/write_stubs.py"
     assert "update_step" in nl.Ogda.__doc__ and "Optimistic" in nl.Ogda.__doc__
     subprocess.run([sys.executable, "-m", "mypy.stubtest", "--ignore-disjoint-bases", "nashlab._core"], check=True)
 

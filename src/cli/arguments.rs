@@ -2,8 +2,9 @@
 
 use super::input::Input;
 use crate::report::folder::Existing;
-use crate::report::plots::{self, Axes};
+use crate::report::plots;
 use crate::report::{Folder, Kind};
+use crate::scenario::plot::Plot;
 use clap::{Args, Parser, Subcommand};
 use std::path::{Path, PathBuf};
 
@@ -63,13 +64,12 @@ pub enum Command {
         no_plots: bool,
     },
     /// Redraw the plots and the report from a result folder
-    #[command(after_help = "Example:\n  nashlab plot out/rock-paper-scissors --axes semilog")]
+    #[command(after_help = "Example:\n  nashlab plot out/rock-paper-scissors --x seconds --y nash_gap --format pdf")]
     Plot {
         /// The folder of a run, a sweep or a worst case
         folder: PathBuf,
-        /// The scale of the rounds
-        #[arg(long, value_enum, default_value_t)]
-        axes: Axes,
+        #[command(flatten)]
+        choices: Plot,
     },
     /// List the built-in scenarios, sweeps and learners
     List,

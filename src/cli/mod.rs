@@ -56,9 +56,10 @@ fn execute(command: Command) -> Result<u8> {
             }
             sweep::finish(&Folder::open(&folder, Kind::Sweep, Existing::Share, &[], tell)?, no_plots, false)?;
         }
-        Command::Plot { folder, axes } => {
+        Command::Plot { folder, choices } => {
             let kind = summary::read(&folder)?.kind();
-            plots::draw(&Folder::open(&folder, kind, Existing::Continue, &[], tell)?, axes)?;
+            let first = plots::draw(&Folder::open(&folder, kind, Existing::Continue, &[], tell)?, &choices)?;
+            first.iter().try_for_each(|name| print(&format!("Figure in {}\n", folder.join(name).display())))?;
             print(&format!("Report in {}\n", folder.join("report.html").display()))?;
         }
         Command::List => list()?,

@@ -71,7 +71,7 @@ fn play(
     wording::contradictions(&summary).for_each(|found| tell("warning", &found));
     let status = terminal::release_signals(&signal);
     if let Some(folder) = folder.as_ref().filter(|_| !output.no_plots && status == 0) {
-        plots::draw(folder, plots::Axes::Auto)?;
+        plots::draw(folder, &Default::default())?;
     }
     if let Some(path) = path.filter(|_| status != 0) {
         tell("note", &format!("interrupted; to continue, repeat the command with --resume --out {}", path.display()));

@@ -86,7 +86,7 @@ pub fn finish(folder: &Folder, no_plots: bool, json: bool) -> Result<()> {
         tell("warning", &format!("{failed} cells failed; the first is {failure}"));
     }
     if !no_plots {
-        plots::draw(folder, plots::Axes::Auto)?;
+        plots::draw(folder, &Default::default())?;
     }
     if json {
         return print_json(&summary);

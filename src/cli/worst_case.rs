@@ -27,7 +27,7 @@ pub fn worst_case(arguments: &WorstCase) -> Result<()> {
     let Some(findings) = inquiry.answer(&|| true)? else { return Ok(()) };
     if let Some(folder) = &folder {
         worst_case::write(folder, &findings)?;
-        plots::draw(folder, plots::Axes::Auto)?;
+        plots::draw(folder, &Default::default())?;
     }
     if arguments.json {
         return print_json(&findings);

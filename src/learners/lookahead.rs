@@ -16,6 +16,9 @@ pub struct Lookahead {
     step: Option<f64>,
     k: Option<u64>,
     alpha: Option<f64>,
+    /// Whether all `k` steps count as one iteration, as in a round of `Joint`.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    whole: bool,
 }
 
 impl Rule for Lookahead {
@@ -26,7 +29,12 @@ impl Rule for Lookahead {
         require!(alpha <= 1.0, "expected an `alpha` of at most 1, found {alpha}");
         let make =
             move |start: &Start<'_>| State { step, alpha, k, taken: 0, x: start.z0.to_vec(), y: start.z0.to_vec() };
-        Ok(Recipe { interior: true, ..Recipe::independent(no_bound(Ok(()), "no rate is claimed for Lookahead"), make) })
+        require!(!self.whole || k <= 1000, "expected a `k` of at most 1000 with `whole`, found {k}");
+        Ok(Recipe {
+            interior: true,
+            rounds: if self.whole { k } else { 1 },
+            ..Recipe::independent(no_bound(Ok(()), "no rate is claimed for Lookahead"), make)
+        })
     }
 }
 

@@ -50,8 +50,11 @@ pub enum Needs {
     PositiveSimplex,
     /// Two simplices, in a zero-sum matrix game.
     MatrixGame,
-    /// A set that is known as inequalities and equations, with no regulariser.
-    Constraints,
+    /// A set that is known as inequalities and equations, with no regulariser. An `inexact` method also takes a large one
+    /// with a barrier step of its own.
+    Constraints {
+        inexact: bool,
+    },
     /// A set that holds these points.
     Points(Arc<Vec<Vec<f64>>>),
 }
@@ -70,7 +73,8 @@ impl Needs {
             Self::Simplex | Self::PositiveSimplex | Self::MatrixGame => {
                 require!(matches!(set.shape(), Shape::Simplex(_)), "expected the set Simplex, found {found}; use Ogda");
             }
-            Self::Constraints => {
+            Self::Constraints { inexact: true } if set.barrier_step(1.0, &mut vec![0.0; set.dim()]) => {}
+            Self::Constraints { .. } => {
                 require!(set.constraints().is_some(), "expected a built-in set with no regulariser, found {found}");
             }
             Self::Points(points) => {

@@ -311,6 +311,12 @@ pub fn decreasing_root(mut low: f64, mut high: f64, f: impl Fn(f64) -> (f64, f64
     x
 }
 
+/// The distance `y > 0` from a bound that solves `y - v = mu / y`, without cancellation.
+pub fn one_sided(v: f64, mu: f64) -> f64 {
+    let root = v.hypot(2.0 * mu.sqrt());
+    if v > 0.0 { v.midpoint(root) } else { 2.0 * mu / (root - v) }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

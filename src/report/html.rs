@@ -29,7 +29,11 @@ fn table(rows: &[Vec<String>]) -> String {
 fn of_runs(summary: &Summary) -> String {
     let mut guarantees = vec![["learner", "settings", "guarantee"].map(String::from).to_vec()];
     for learner in wording::worth_showing(summary).map(|run| &run.learner) {
-        guarantees.push(vec![learner.label.clone(), learner.settings.clone(), wording::verdict(&learner.guarantee)]);
+        guarantees.push(vec![
+            learner.label.clone(),
+            wording::settings(&learner.settings),
+            wording::verdict(&learner.guarantee),
+        ]);
     }
     let remarks = wording::remarks(summary)
         .into_iter()
@@ -46,7 +50,7 @@ fn of_worst_case(findings: &Findings) -> String {
         .potential
         .iter()
         .map(|search| tag("pre", &worst_case::potential(search, findings.constrained).join("\n")));
-    tag("p", &findings.settings)
+    tag("p", &wording::settings(&findings.settings))
         + &tag("p", &worst_case::question(findings))
         + &table(&rows)
         + &potential.collect::<String>()
@@ -64,7 +68,7 @@ pub fn page(summary: &Stored, figures: &[String], scenario: &str) -> String {
         "name" => escape(name),
         "results" => results.clone(),
         "figures" => figures.iter().map(|svg| format!("<figure>{svg}</figure>\n")).collect(),
-        _ => escape(&shown) + if shown.len() < scenario.len() { "\n.. (cut short)" } else { "" },
+        _ => escape(&wording::settings(&shown)) + if shown.len() < scenario.len() { "\n.. (cut short)" } else { "" },
     };
     // One pass, so that a user's text is never taken for a placeholder.
     TEMPLATE.split("%%").enumerate().map(|(i, part)| if i % 2 == 1 { fill(part) } else { part.into() }).collect()

@@ -194,6 +194,7 @@ pub fn runs(plan: &Plan, outcomes: &[Outcome]) -> Summary {
     Summary {
         game: game(plan),
         events: event_rounds(plan),
+        plot: plan.spec.plot.clone(),
         runs: outcomes
             .iter()
             .enumerate()

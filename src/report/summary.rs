@@ -4,6 +4,7 @@ use super::Folder;
 use crate::error::{At, Error, Result};
 use crate::learners::coordinated::Technique;
 use crate::scenario::VERSION;
+use crate::scenario::plot::Plot;
 use crate::sim::{Messages, Row, Status};
 use crate::text::Number;
 use crate::theory::{Behaviour, Source};
@@ -271,6 +272,8 @@ pub struct Summary {
     pub tolerance: Number,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub repeats: Vec<Repeats>,
+    #[serde(default, skip_serializing_if = "Plot::is_default")]
+    pub plot: Plot,
 }
 
 /// Of `check`.
@@ -299,11 +302,16 @@ pub struct Swept {
     /// The number of runs with each status, and of cells that [`FAILED`].
     pub statuses: BTreeMap<String, usize>,
     pub first_failure: Option<String>,
+    /// For each learner, the measure that suits it.
+    #[serde(default)]
+    pub measures: Vec<String>,
+    #[serde(default, skip_serializing_if = "Plot::is_default")]
+    pub plot: Plot,
 }
 
 pub enum Stored {
     Runs(Box<Summary>),
-    Sweep(Swept),
+    Sweep(Box<Swept>),
     WorstCase(Box<Findings>),
 }
 

@@ -1,12 +1,21 @@
 //! A summary in words and short tables, for the terminal and the HTML report alike.
 
 use super::summary::{Game, Guarantee, Repeats, Run, Summary, Swept};
+use crate::scenario::syntax;
 use crate::text::{count, digits, short};
 use crate::theory::Source;
 
 /// A number of the summary for people to read.
 pub fn shown(number: Option<f64>) -> String {
     number.map_or("-".into(), |value| digits(value, 3))
+}
+
+/// A learner's settings with four digits.
+pub fn settings(exact: &str) -> String {
+    let long = syntax::tokens(exact)
+        .filter(|token| token.kind == syntax::Kind::Number && exact[token.range.clone()].contains(['.', 'e']));
+    let edits = long.filter_map(|token| Some((token.range.clone(), short(exact[token.range].parse().ok()?))));
+    syntax::apply(exact, &edits.collect::<Vec<_>>())
 }
 
 /// One sentence on a guarantee.

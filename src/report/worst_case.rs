@@ -125,8 +125,10 @@ pub fn potential(Search { verdict, iterations: [first, last], steady }: &Search,
 
 /// For a terminal.
 pub fn text(findings: &Findings) -> String {
-    let mut parts =
-        vec![format!("{}\n{}\n", findings.settings, question(findings)), super::display::columns(&bounds(findings))];
+    let mut parts = vec![
+        format!("{}\n{}\n", super::wording::settings(&findings.settings), question(findings)),
+        super::display::columns(&bounds(findings)),
+    ];
     parts.extend(findings.potential.iter().map(|search| potential(search, findings.constrained).join("\n") + "\n"));
     parts.join("\n")
 }

@@ -64,6 +64,10 @@ pub const SWEEPS: &[(&str, &str)] = embedded!("scenarios/sweeps":
     "eg-region",
     "delay-step",
     "graph-degree",
+    "acvi-hbg-eta",
+    "acvi-hbg-time",
+    "acvi-g-hbg-eta",
+    "sfbs-anchor",
 );
 
 pub const RULES: &[(&str, &str)] = embedded!("rules":

@@ -157,13 +157,14 @@ pub fn all(
         warnings.extend(unmet.filter(|unmet| unmet.settings).map(|unmet| unmet.reason.clone()));
         warnings.dedup();
         setup.warnings.extend(warnings.into_iter().map(|warning| format!("{label}: {warning}")));
-        let settings = syntax::write(&spec.learners[i], 0);
-        if let LearnerSpec::Mixed(members) = &spec.learners[i]
+        let settings = syntax::write(spec.learners[i].unlabelled(), 0);
+        if let LearnerSpec::Mixed(members) = spec.learners[i].unlabelled()
             && members.iter().all(|member| syntax::write(member, 0) == syntax::write(&members[0], 0))
         {
             recipes.truncate(1);
         }
         let mark = match () {
+            () if matches!(spec.learners[i], LearnerSpec::Labelled(..)) => "",
             () if recipes[0].is_coordinated() => " (coordinated)",
             () if recipes.iter().any(|recipe| recipe.role == Role::Adversary) => " (sees the others)",
             () => "",

@@ -65,10 +65,10 @@ impl Plan {
         if formats::piped().is_some() { with_paths(&text, stored_input) } else { text }
     }
 
-    /// The scenario apart from its name, its paths and how long it runs: what a checkpoint must agree with.
+    /// The scenario apart from its name, its plots, its paths and how long it runs: what a checkpoint must agree with.
     pub fn identity(&self) -> String {
         let stop = crate::sim::Stop { seconds: None, ..self.spec.stop };
-        without_paths(&Spec { name: None, rounds: 0, stop, ..self.spec.clone() })
+        without_paths(&Spec { name: None, rounds: 0, plot: Default::default(), stop, ..self.spec.clone() })
     }
 
     /// A stored identity as this release would write it, so that a field added with a default changes none.

@@ -12,6 +12,7 @@ fn outline(learner: &Value, settings: &mut Vec<String>) -> String {
     let mut inner = Vec::new();
     match body {
         Value::String(custom) => return custom.clone(),
+        Value::Array(parts) if name == "Labelled" => return parts[0].as_str().unwrap_or_default().into(),
         Value::Object(fields) if name == "Rule" => {
             for (key, value) in fields.get("constants").and_then(Value::as_object).into_iter().flatten() {
                 settings.push(format!(

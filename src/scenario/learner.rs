@@ -69,8 +69,9 @@ learners! {
     Joint(Box<LearnerSpec>): "coordinated: one learner on the joint set",
     Restart { learner: Box<LearnerSpec>, every: Option<u64>, decay: Option<f64> }: "an anchored rule, restarted",
     Mixed(Vec<LearnerSpec>): "learners dealt to the players in turn",
+    Labelled(String, Box<LearnerSpec>): "a learner under a name of your own",
     Rule(written::Written): "a rule of your own, written as its recurrence",
-    Custom(String): "a learner that a Rust program supplies",
+    Custom(String): "a learner that a program supplies",
 }
 
 /// What a learner may take from outside the scenario's text.
@@ -83,6 +84,10 @@ pub struct Outside<'a> {
 impl LearnerSpec {
     /// Checks the settings and fills in their defaults. The recipes are dealt to the players in turn.
     pub fn prepare(&mut self, facts: &Facts, outside: Outside<'_>) -> Result<Vec<Recipe>, String> {
+        if let Self::Labelled(name, inner) = self {
+            crate::error::require!(!name.trim().is_empty(), "expected a name in Labelled, found none");
+            return inner.prepare(facts, outside);
+        }
         let Self::Mixed(members) = self else { return Ok(vec![self.recipe(facts, outside)?]) };
         let recipes = members.iter_mut().map(|member| member.recipe(facts, outside)).collect::<Result<Vec<_>, _>>()?;
         crate::error::require!(!recipes.is_empty(), "expected at least one learner in Mixed, found none");
@@ -100,6 +105,7 @@ impl LearnerSpec {
             Self::InteriorPoint {} => interior_point::recipe(facts),
             Self::Joint(inner) => joint::wrap(inner.recipe(facts, outside)?),
             Self::Restart { learner, every, decay } => restart::wrap(learner.recipe(facts, outside)?, *every, decay),
+            Self::Labelled(_, inner) => inner.recipe(facts, outside),
             Self::Custom(name) => outside.plugins.learner(name),
             Self::Rule(rule) => super::rules::load(rule, outside.folder).and_then(|()| rule.prepare(facts)),
             other => other
@@ -107,6 +113,10 @@ impl LearnerSpec {
                 .ok_or("expected Mixed at the top of a `learners` entry, found it inside another")?
                 .prepare(facts),
         }
+    }
+
+    pub fn unlabelled(&self) -> &Self {
+        if let Self::Labelled(_, inner) = self { inner.unlabelled() } else { self }
     }
 
     /// The fastest first-order method here for monotone games, which needs no constant.

@@ -179,7 +179,7 @@ impl MatrixSpec {
                         format!("expected {r} and {c} names, found {} and {}", rows.len(), columns.len()),
                     ));
                 }
-                Labelled { names: [rows.clone(), columns.clone()].into(), ..inner }
+                Labelled { names: [rows.clone(), columns.clone()], ..inner }
             }
             Self::Gram(inner) => {
                 let inner = inner.build(sources, field)?;

@@ -17,6 +17,7 @@ mod matrix;
 mod network;
 mod numbers;
 mod plan;
+pub mod plot;
 mod plugin;
 mod quoted;
 mod reference;

@@ -63,6 +63,20 @@ impl Plan {
         if spec.start == StartSpec::Searched && setup.problem.game.traffic().is_none() {
             return Err(Error::input("start", "Searched is for traffic games; use Center or Random"));
         }
+        let is_column = |name: &str| {
+            crate::Row::default()
+                .measures()
+                .map(|(name, _)| name)
+                .iter()
+                .chain(&["round", "rounds", "gradients", "seconds", "exponent", "factor"])
+                .any(|known| *known == name)
+        };
+        if let Some(name) = spec.plot.y.as_ref().filter(|name| !is_column(name) && scenario.plugins.figures.is_none()) {
+            return Err(Error::input(
+                "plot.y",
+                format!("expected a column such as \"gap\" or \"distance\", found {name:?}"),
+            ));
+        }
         if spec.network.is_some() && setup.problem.game.is_stochastic() {
             return Err(Error::input(
                 "network",
@@ -74,11 +88,14 @@ impl Plan {
         }
         let (entries, events) = entry::all(&mut spec, &mut setup, &feedback, scenario, solving)?;
         setup.warnings.extend(reference::given(&setup.arena, &setup.start(&spec, spec.seed)).and_then(Result::err));
+        // Starting a thread takes longer than solving a small game.
+        let is_small = solving && setup.problem.game.work() < 10_000 && !setup.problem.feasible().is_costly();
+        let threads = if is_small { 1 } else { scenario.threads };
         Ok(Self {
             spec,
             setup,
             entries,
-            threads: scenario.threads,
+            threads,
             feedback,
             events: Arc::new(events),
             plugins: scenario.plugins.clone(),

@@ -7,7 +7,8 @@ use super::sources::Sources;
 use crate::error::{At, Error, Result, finite_list, positive, require};
 use crate::expression::{Relation, Scope};
 use crate::limits;
-use crate::sets::{Ball, Bounds, Constraints, Convex, Curved, Set, Simplex};
+use crate::linalg::Matrix;
+use crate::sets::{Ball, Bounds, Constraints, Convex, Curved, Halfspaces, Set, Simplex};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -95,6 +96,21 @@ impl SetSpec {
                 radius: positive("radius", *radius).at(field)?,
                 center: center.get_or_insert(Numbers::All(0.0)).finite(dim).at(format!("{field}.center"))?,
             }),
+            Self::Polytope { a: Some(a), b: Some(b), c: None, d: None } if dim as u64 > limits::DENSE_DIMENSION => {
+                let a = a.build(sources, &format!("{field}.a"))?;
+                let (rows, cols) = a.shape();
+                if cols != dim {
+                    return Err(Error::input(
+                        format!("{field}.a"),
+                        format!("expected {dim} columns, one for each coordinate, found {cols}"),
+                    ));
+                }
+                limits::within("inequalities on so many coordinates", &[rows], limits::FEW_ROWS)
+                    .and(limits::within("entries in a matrix", &[rows, cols], limits::ENTRIES))
+                    .at(field)?;
+                let a = if let Matrix::Dense(dense) = a { dense } else { a.to_dense() };
+                Arc::new(Halfspaces::new(a, b.finite(rows).at(format!("{field}.b"))?).at(field)?)
+            }
             Self::Custom(name) => space.plugins.set(name, dim).at(field)?,
             _ => Arc::new(Convex::new(self.constraints(space, sources, field)?, space.start).at(field)?),
         })

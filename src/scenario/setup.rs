@@ -146,8 +146,16 @@ fn center(
     built: &Built,
     sets: &Domain,
     shared: Option<&Domain>,
+    solving: bool,
     notes: &mut Vec<String>,
 ) -> Result<Vec<f64>> {
+    // Acvi's own iterate need not be feasible.
+    let may_miss =
+        !solving && spec.learners.iter().all(|learner| matches!(learner.unlabelled(), super::LearnerSpec::Acvi(_)));
+    let mut settle = |set: &dyn Set, x: &mut [f64], field: &str| {
+        let given = x.to_vec();
+        settle(set, x, field, notes).or_else(|error| may_miss.then(|| x.copy_from_slice(&given)).ok_or(error))
+    };
     let mut center = vec![0.0; sets.dim()];
     for (player, (set, range)) in sets.each().enumerate() {
         let (i, x) = (entry(spec, player), &mut center[range]);
@@ -159,7 +167,7 @@ fn center(
                     format!("players[{i}].start, which as the one entry for all is also that of player {player}")
                 };
                 x.copy_from_slice(&given.finite(x.len()).at(&field)?);
-                settle(set, x, &field, notes)?;
+                settle(set, x, &field)?;
             }
             (None, Some(value)) if set.diameter().is_infinite() => x.fill(value),
             (None, _) => set.center(x),
@@ -173,7 +181,7 @@ fn center(
     }
     match shared {
         Some(joint) if spec.players.iter().all(|player| player.start.is_some()) => {
-            settle(joint.set(0), &mut center, "players: start", notes)?
+            settle(joint.set(0), &mut center, "players: start")?
         }
         Some(joint) => joint.project(&mut center),
         None => {}
@@ -239,7 +247,7 @@ impl Setup {
         task.rename("building the network");
         let network = spec.network.as_mut().map(|network| network.build(game, &mut sources)).transpose()?.map(Arc::new);
         let mut notes = sources.notes;
-        let center = center(spec, &built, &sets, shared.as_ref(), &mut notes)?;
+        let center = center(spec, &built, &sets, shared.as_ref(), solving, &mut notes)?;
         let solution = spec.solution.as_ref().map(|solution| solution.finite(sets.dim())).transpose().at("solution")?;
 
         task.rename("computing the game's constants");

@@ -5,6 +5,7 @@ use super::game::GameSpec;
 use super::learner::LearnerSpec;
 use super::network::NetworkSpec;
 use super::numbers::{Numbers, one};
+use super::plot::Plot;
 use super::set::SetSpec;
 use crate::expression::Quantity;
 use crate::sets::Regularizer;
@@ -55,6 +56,8 @@ pub struct Spec {
     /// What is recorded, and how often.
     #[serde(default)]
     pub monitor: Monitoring,
+    #[serde(default, skip_serializing_if = "Plot::is_default")]
+    pub plot: Plot,
     #[serde(default)]
     pub seed: u64,
     /// Runs each learner with this many seeds, from `seed` on.

@@ -110,6 +110,7 @@ pub fn run_settings(spec: &Spec, problem: &Problem) -> Result<()> {
     if let Some(power) = spec.monitor.average_power.filter(|power| !(0.0..=8.0).contains(power)) {
         return Err(Error::input("monitor.average_power", format!("expected a power from 0 to 8, found {power}")));
     }
+    spec.plot.check()?;
     positive("radius", spec.monitor.radius).at("monitor.radius")?;
     for (name, limit) in spec.stop.limits().into_iter().chain([("seconds", spec.stop.seconds)]) {
         let Some(limit) = limit else { continue };
@@ -220,8 +221,17 @@ pub fn learner(
             "expected a dense ZeroSum game in which a player has at most 4000 actions; use Restart(learner: LineSearch(Speg()))"
         );
     }
-    if matches!(recipes[0].needs, Needs::Constraints) {
-        limits::within("coordinates for Acvi", &[start.len()], limits::DENSE_DIMENSION)?;
+    if let Needs::Constraints { inexact } = recipes[0].needs
+        && start.len() as u64 > limits::DENSE_DIMENSION
+    {
+        let has_step = |(set, _): (&dyn Set, _)| set.barrier_step(1.0, &mut vec![0.0; set.dim()]);
+        require!(
+            inexact && problem.feasible().stretches().all(has_step),
+            "expected at most {} coordinates for Acvi, found {}; more need an `optimizer`, and sets that are Free, a Box, a Ball, or a Polytope of only `a` and `b` with that many coordinates itself",
+            limits::DENSE_DIMENSION,
+            start.len()
+        );
+    } else if matches!(recipes[0].needs, Needs::Constraints { .. }) {
         warnings.extend(problem.feasible().stretches().find_map(|(set, _)| set.constraints()?.kink).map(|function| {
             format!(
                 "`{function}` puts a kink into the set, where a barrier has no Newton step, so exact projections take the \

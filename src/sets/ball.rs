@@ -49,6 +49,21 @@ impl Set for Ball {
         }
     }
 
+    /// The barrier is that of `radius^2 - |y - center|^2`.
+    fn barrier_step(&self, mu: f64, y: &mut [f64]) -> bool {
+        let (length, radius) = (distance(y, &self.center), self.radius);
+        let slope = |r: f64| {
+            (
+                length - r - mu / (radius - r) + mu / (radius + r),
+                -1.0 - mu / (radius - r).powi(2) - mu / (radius + r).powi(2),
+            )
+        };
+        let share =
+            if length > 0.0 { crate::linalg::decreasing_root(0.0, radius.min(length), slope) / length } else { 0.0 };
+        blend(y, share, [(1.0 - share, &self.center)]);
+        true
+    }
+
     fn is_curved(&self) -> bool {
         true
     }

@@ -33,7 +33,26 @@ impl Bounds {
     }
 }
 
+/// The minimiser of `(y - v)^2 / 2` less `mu` times the logarithms of the distances to the finite bounds.
+pub fn barrier_point(v: f64, low: f64, high: f64, mu: f64) -> f64 {
+    match (low.is_finite(), high.is_finite()) {
+        (false, false) => v,
+        (true, false) => low + crate::linalg::one_sided(v - low, mu),
+        (false, true) => high - crate::linalg::one_sided(high - v, mu),
+        (true, true) if low == high => low,
+        (true, true) => crate::linalg::decreasing_root(low, high, |y| {
+            let (below, above) = (y - low, high - y);
+            (v - y + mu / below - mu / above, -1.0 - mu / below / below - mu / above / above)
+        }),
+    }
+}
+
 impl Set for Bounds {
+    fn barrier_step(&self, mu: f64, y: &mut [f64]) -> bool {
+        (0..y.len()).for_each(|i| y[i] = barrier_point(y[i], self.lower[i], self.upper[i], mu));
+        true
+    }
+
     fn name(&self) -> &'static str {
         if self.free { "Free" } else { "Box" }
     }

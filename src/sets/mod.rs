@@ -10,6 +10,7 @@ mod domain;
 mod entropy;
 mod extent;
 mod gap;
+mod halfspaces;
 mod nearest;
 mod normals;
 mod polyhedron;
@@ -22,11 +23,12 @@ mod tests;
 pub mod treeplex;
 
 pub use ball::Ball;
-pub use bounds::Bounds;
+pub use bounds::{Bounds, barrier_point};
 pub use budget::Budget;
 pub use constraints::{Constraints, Curved, Equalities, Smooth};
 pub use convex::Convex;
 pub use domain::Domain;
+pub use halfspaces::Halfspaces;
 pub use regularizer::Regularizer;
 pub use simplex::Simplex;
 pub use treeplex::Treeplex;
@@ -99,6 +101,11 @@ pub trait Set: Send + Sync {
 
     /// Whether its normal turns along its boundary, so that the rounding of a point changes that normal.
     fn is_curved(&self) -> bool {
+        false
+    }
+
+    /// Replaces `v` by the minimiser of `|y - v|^2 / 2 - mu sum log(slack)`, if the set can do that with no large matrix.
+    fn barrier_step(&self, _mu: f64, _v: &mut [f64]) -> bool {
         false
     }
 

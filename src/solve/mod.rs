@@ -24,6 +24,7 @@ pub fn plan(scenario: &Scenario, tolerance: Option<f64>, rounds: Option<u64>, ea
     let mut spec = scenario.spec.clone();
     spec.players.iter_mut().for_each(|player| player.feedback = None);
     (spec.events, spec.network, spec.prices, spec.order) = (Vec::new(), None, None, Order::Simultaneous);
+    spec.plot = Default::default();
     let earlier =
         earlier.filter(|earlier| tolerance.is_none() || tolerance == earlier.stop.gap.or(earlier.stop.relative_gap));
     if let Some(search_gap) = spec.game.search_gap().filter(|_| spec.shared.is_none() && earlier.is_none()) {

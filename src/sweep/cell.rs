@@ -1,6 +1,7 @@
 //! What a sweep's journals hold.
 
-use crate::report::summary::{Axis, Run};
+use crate::report::summary::{Axis, Measures, Run};
+use crate::scenario::plot::Plot;
 use serde::{Deserialize, Serialize};
 
 /// What tells one sweep from another, and all that a merge needs beside the cells.
@@ -14,6 +15,8 @@ pub struct Header {
     #[serde(default)]
     pub generated: Option<u32>,
     pub axes: Vec<Axis>,
+    #[serde(default, skip_serializing_if = "Plot::is_default")]
+    pub plot: Plot,
 }
 
 impl Header {
@@ -41,9 +44,15 @@ impl Header {
     }
 }
 
+/// A recorded round, its gradients, its seconds and its measures.
+type Point = (u64, u64, Option<f32>, Measures);
+
 /// A cell's runs as in `summary.json`, or why it failed.
 #[derive(Deserialize, Serialize)]
 pub struct Cell {
     pub number: usize,
     pub runs: Result<Vec<Run>, String>,
+    /// For each run, if they are kept.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub curves: Vec<Vec<Point>>,
 }

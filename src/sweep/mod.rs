@@ -14,11 +14,30 @@ pub use journal::{Journal, journals};
 pub use table::{FILES, merge};
 
 use crate::error::{Error, Result};
-use crate::report::recording::Control;
 use crate::report::{summarize, summary};
 use crate::scenario::{Plan, Source};
+use crate::sim::{Keeper, Record};
 use cell::{Cell, Header};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
+/// Keeps the records of the runs that it has room for, until the signal.
+struct Curves<'a> {
+    signal: &'a AtomicUsize,
+    records: Vec<Vec<Record>>,
+}
+
+impl Keeper for Curves<'_> {
+    fn keep(&mut self, run: usize, records: Vec<Record>) -> Result<()> {
+        if let Some(kept) = self.records.get_mut(run) {
+            kept.extend(records.into_iter().map(|record| Record { position: None, ..record }));
+        }
+        Ok(())
+    }
+
+    fn go_on(&mut self, _run: usize, _rounds: u64) -> bool {
+        self.signal.load(Relaxed) == 0
+    }
+}
 
 pub struct Sweep {
     pub source: Source,
@@ -34,12 +53,13 @@ impl Sweep {
             name: source.stem.clone(),
             checksum: source.checksum(),
             generated: None,
+            plot: Default::default(),
             axes,
         };
         let mut sweep = Self { source, header, slots };
-        let name =
-            sweep.sample().take(50).find_map(|cell| sweep.scenario(cell).ok()).and_then(|scenario| scenario.name());
-        sweep.header.name = name.unwrap_or(sweep.header.name);
+        if let Some(scenario) = sweep.sample().take(50).find_map(|cell| sweep.scenario(cell).ok()) {
+            (sweep.header.name, sweep.header.plot) = (scenario.name().unwrap_or(sweep.header.name), scenario.spec.plot);
+        }
         Ok(sweep)
     }
 
@@ -70,9 +90,18 @@ impl Sweep {
 
     /// `None` if a signal cut it short.
     fn run(&self, number: usize, signal: &AtomicUsize) -> Option<Cell> {
+        let mut curves = Vec::new();
         let runs = || {
             let plan = Plan::new(&self.scenario(number)?)?;
-            let outcomes = plan.play(&mut Control { signal, progress: &|_, _| {} })?;
+            let mut keeper = Curves {
+                signal,
+                records: vec![Vec::new(); if plan.spec.plot.curves == Some(true) { plan.runs() } else { 0 }],
+            };
+            let outcomes = plan.play(&mut keeper)?;
+            let point =
+                |Record { row, seconds, .. }: &Record| (row.round, row.gradients, *seconds, summary::Measures::of(row));
+            let kept = keeper.records.iter().zip(&outcomes);
+            curves.extend(kept.map(|(records, outcome)| records.iter().chain(&outcome.closing).map(point).collect()));
             let row = |(run, outcome)| summary::Run {
                 entry: Some(run / plan.spec.repeats),
                 ..summarize::run(&plan, run, outcome)
@@ -84,6 +113,6 @@ impl Sweep {
             // Without the file's path, which would make the table depend on where it was run from.
             runs.map_err(|error| error.to_string().replace(&self.source.origin, "sweep"))
         });
-        (signal.load(Relaxed) == 0).then_some(Cell { number, runs })
+        (signal.load(Relaxed) == 0).then_some(Cell { number, runs, curves })
     }
 }

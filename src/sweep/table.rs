@@ -80,7 +80,7 @@ fn write(
     let axis_name = |name: &str| tables::text(if name == "seed" { "first_seed" } else { name });
     let names: Vec<String> = header.axes.iter().map(|axis| axis_name(&axis.name)).collect();
     writeln!(file, "cell,{},{},{},{}", names.join(","), BEFORE.join(","), measures.join(","), AFTER.join(","))?;
-    index.for_each(|Cell { number: cell, runs }| {
+    index.for_each(|Cell { number: cell, runs, .. }| {
         let failure = runs.as_ref().err().map(|reason| Err(reason.lines().next().unwrap_or_default()));
         runs.iter().flatten().map(Ok).chain(failure).try_for_each(|line| {
             visit(cell, line);
@@ -92,6 +92,20 @@ fn write(
                 .try_for_each(|name| tables::cell(file, line.ok().and_then(|run| run.measures.get(name))))?;
             writeln!(file, ",{}", after.join(","))
         })
+    })
+}
+
+fn curves(file: &mut impl Write, index: &Index, measures: &[&str]) -> io::Result<()> {
+    writeln!(file, "cell,entry,repeat,round,gradients,seconds,{}", measures.join(","))?;
+    index.for_each(|Cell { number, runs, curves }| {
+        for (run, (round, gradients, seconds, all)) in
+            runs.iter().flatten().zip(&curves).flat_map(|(run, rows)| rows.iter().map(move |row| (run, row)))
+        {
+            write!(file, "{number},{},{},{round},{gradients},{}", plain(run.entry), run.repeat, plain(seconds))?;
+            measures.iter().try_for_each(|name| tables::cell(file, all.get(name)))?;
+            writeln!(file)?;
+        }
+        Ok(())
     })
 }
 
@@ -117,7 +131,9 @@ pub fn merge(folder: &Folder) -> Result<Swept> {
         (0..names.len()).filter(|&i| i < tables::ALWAYS || used.contains(&names[i])).map(|i| names[i]).collect();
     let (mut statuses, mut learners, mut first_failure) =
         (BTreeMap::<String, usize>::new(), BTreeMap::<usize, String>::new(), None);
+    let mut suited = BTreeMap::new();
     let count = |cell: usize, line: Line<'_>| {
+        suited.extend(line.map(|run| (run.entry, run.behaviour.measure.clone())));
         *statuses.entry(line.map_or(FAILED.into(), |run| run.status.to_string())).or_default() += 1;
         match line.map(|run| (run.entry.unwrap_or(0), &run.learner.label)) {
             Ok((entry, label)) => {
@@ -131,9 +147,22 @@ pub fn merge(folder: &Folder) -> Result<Swept> {
         }
     };
     folder.write("sweep.csv", |file| write(file, header, &index, &measures, count))?;
+    if header.plot.curves == Some(true) {
+        folder.write("curves.csv", |file| curves(file, &index, &measures))?;
+    }
+    let (measures, plot) = (suited.into_values().collect(), header.plot.clone());
     let (name, axes, learners) = (header.name.clone(), header.axes.clone(), learners.into_values().collect());
-    let summary =
-        Swept { version: header.version, name, cells: header.cells(), axes, learners, statuses, first_failure };
+    let summary = Swept {
+        version: header.version,
+        name,
+        cells: header.cells(),
+        axes,
+        learners,
+        statuses,
+        first_failure,
+        measures,
+        plot,
+    };
     summary::write(folder, &summary)?;
     Ok(summary)
 }

@@ -85,7 +85,8 @@ impl Constants {
                 Self::proved(bound, bound, proved_monotone, None)
             }
             Form::Other { proved_monotone, lipschitz: None } => {
-                let sample = sampling::sample(game, joint, start, proved_monotone, SAMPLED_MARGIN, work);
+                let sample = sampling::in_single_precision(game, joint, start, work)
+                    .unwrap_or_else(|| sampling::sample(game, joint, start, proved_monotone, SAMPLED_MARGIN, work));
                 Self {
                     lipschitz: SAMPLED_MARGIN * sample.lipschitz,
                     tangent_lipschitz: SAMPLED_MARGIN * sample.tangent_lipschitz,

@@ -59,11 +59,11 @@ fn pilot(game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> 
     points
 }
 
-/// The Lipschitz constants at a point, on the whole space and along the sets, by power iteration.
-fn probe(game: &dyn Game, set: &Domain, z: &[f64], rng: &mut Random, work: &mut Workspace) -> [f64; 2] {
+/// The Lipschitz constants at a point, on the whole space and along the sets, by power iteration with differences
+/// of the length `h`.
+fn probe(game: &dyn Game, set: &Domain, z: &[f64], h: f64, rng: &mut Random, work: &mut Workspace) -> [f64; 2] {
     let [mut g, mut moved, mut image] = [(); 3].map(|()| z.to_vec());
     game.gradient(z, &mut g, work);
-    let h = 1e-7 * norm(z).max(1e-3).min(1e3 * set.diameter());
     let [whole, along] = [false, true].map(|tangent| {
         let (mut v, mut largest) = (normals(rng, z.len()), 0.0f64);
         for _ in 0..12 {
@@ -145,6 +145,32 @@ impl Sample {
     }
 }
 
+/// The estimate for a gradient that is computed in single precision, where short differences would be all rounding.
+/// `None` for any other.
+pub fn in_single_precision(game: &dyn Game, set: &Domain, start: &[f64], work: &mut Workspace) -> Option<Sample> {
+    (!game.jacobian(start, &mut |_, _, _| {})).then_some(())?;
+    let (rng, mut seen) = (&mut stream(1, Stream::Estimate, 0), Vec::<[Vec<f64>; 2]>::new());
+    for _ in 0..6 {
+        let (mut z, mut g) = (normals(rng, start.len()), start.to_vec());
+        blend(&mut z, 0.3 * magnitude(start).max(1.0).min(set.diameter()), [(1.0, start)]);
+        set.project(&mut z);
+        game.gradient(&z, &mut g, work);
+        g.iter().all(|&entry| f64::from(entry as f32) == entry).then_some(())?;
+        seen.push([z, g]);
+    }
+    // Whole numbers are exact in any precision.
+    seen.iter().flat_map(|[_, g]| g).any(|entry| (*entry as f32).to_bits() & 0xff != 0).then_some(())?;
+    let mut sample = Sample { lipschitz: 0.0, tangent_lipschitz: 0.0, monotone: true, kink: None };
+    for [z, g] in &seen {
+        sample.include(probe(game, set, z, 1e-2 * norm(z).max(1.0).min(set.diameter()), rng, work));
+        let rises = |[y, h]: &[Vec<f64>; 2]| {
+            dot(&difference(g, h), &difference(z, y)) >= -1e-5 * (norm(g) + norm(h)) * distance(z, y)
+        };
+        sample.monotone &= seen.iter().all(rises);
+    }
+    Some(sample)
+}
+
 /// `margin` is what the estimates will be multiplied by. With `monotone` that much is proved, and is not tested.
 pub fn sample(
     game: &dyn Game,
@@ -173,7 +199,7 @@ pub fn sample(
     let mut sample = Sample { lipschitz: 0.0, tangent_lipschitz: 0.0, monotone: true, kink };
     // A run ends up on a kink, where a single difference would measure the jump.
     for point in points.iter().skip(if sample.kink.is_some() { visited } else { 0 }).filter(|_| n > SMALL) {
-        sample.include(probe(game, set, point, &mut rng, work));
+        sample.include(probe(game, set, point, 1e-7 * norm(point).max(1e-3).min(1e3 * set.diameter()), &mut rng, work));
     }
     if n <= SMALL || (!monotone && n <= WHOLE && n * game.work() <= WHOLE_WORK) {
         let covered = if n <= SMALL { 0.0 } else { margin * sample.tangent_lipschitz };

@@ -2,6 +2,7 @@
 
 mod common;
 
+mod comments;
 mod constraints;
 mod decentralised;
 mod engine;
@@ -14,6 +15,8 @@ mod games;
 mod known_answers;
 mod manual;
 mod measures;
+mod plots;
+mod programs;
 mod results;
 mod resume;
 mod rules;

@@ -7,6 +7,8 @@
 //!
 //! Then `lambda += beta (x - y)`. The position is the projection of `x`, which itself may be infeasible.
 //!
+//! Past the dense limit, Algorithm 4 takes the exact step for `y` that each set provides, in time linear in the coordinates.
+//!
 //! Newton's method cannot follow a barrier across a kink. On a set that has one, the barrier step is replaced by
 //! its limit for `mu = 0`, which keeps to the set exactly.
 
@@ -19,7 +21,7 @@ use crate::learners::recipe::Maker;
 use crate::learners::step::setting;
 use crate::learners::{Build, Facts, Learner, Recipe, Role, Start};
 use crate::linalg::factor::Lu;
-use crate::linalg::{Dense, add, assign, blend, difference, scale, squared_distance};
+use crate::linalg::{Dense, add, assign, blend, difference, distance, norm, scale, squared_distance};
 use crate::sets::{Bounds, Constraints, Domain, Equalities};
 use crate::state::{Fields, Persist, persist};
 use schemars::JsonSchema;
@@ -92,20 +94,29 @@ impl<L> Acvi<L> {
             "the rate of the gap is 1/sqrt(k) in monotone games (Yang et al. 2023); no constant is claimed",
         );
         let recipe = Recipe::coordinated(claim, move |start| {
-            let constraints = start.set.constraints().unwrap_or_else(|| Constraints::none(start.z0.len()));
-            let z0 = || start.z0.to_vec();
+            let constraints = (!is_large(start.z0))
+                .then(|| start.set.constraints())
+                .flatten()
+                .unwrap_or_else(|| Constraints::none(0));
+            let (z0, mut position) = (|| start.z0.to_vec(), start.z0.to_vec());
+            start.set.project(&mut position);
+            let position = if distance(&position, start.z0) > 1e-9 * norm(start.z0) { position } else { z0() };
             State {
                 parameters,
                 optimizer: optimizer.clone(),
                 equalities: Equalities::new(&constraints.equations).unwrap_or_default(),
                 constraints,
                 factors: None,
-                iterate: Iterate { k: 0, x: z0(), y: z0(), position: z0(), dual: vec![0.0; start.z0.len()] },
+                iterate: Iterate { k: 0, x: z0(), y: z0(), position, dual: vec![0.0; start.z0.len()] },
             }
         });
         let leaves_set = (!self.variant).then_some("Acvi(variant: true)");
-        Ok(Recipe { interior: true, leaves_set, needs: crate::learners::Needs::Constraints, ..recipe })
+        Ok(Recipe { interior: true, leaves_set, needs: crate::learners::Needs::Constraints { inexact }, ..recipe })
     }
+}
+
+fn is_large(z: &[f64]) -> bool {
+    z.len() as u64 > crate::limits::DENSE_DIMENSION
 }
 
 #[derive(Clone)]
@@ -250,6 +261,9 @@ impl Method for State {
         if variant {
             y.copy_from_slice(dual);
             self.equalities.project(y);
+        } else if is_large(y) {
+            y.copy_from_slice(dual);
+            set.each().for_each(|(set, own)| _ = set.barrier_step(mu, &mut y[own]));
         } else if kinked {
             y.copy_from_slice(dual);
             set.project(y);

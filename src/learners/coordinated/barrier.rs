@@ -1,8 +1,8 @@
 //! The equations that ACVI solves in each iteration: `G(x) = 0`, with or without a logarithmic barrier.
 
 use crate::linalg::factor::Lu;
-use crate::linalg::{Dense, add, all_finite, assign, decreasing_root, dot, magnitude, norm};
-use crate::sets::Constraints;
+use crate::linalg::{Dense, add, all_finite, assign, dot, magnitude, norm};
+use crate::sets::{Constraints, barrier_point};
 
 /// A map and its Jacobian.
 pub trait Equation {
@@ -26,29 +26,13 @@ impl Equation for Pull<'_> {
     }
 }
 
-/// The distance `y > 0` from a bound that solves `y - v = mu / y`, without cancellation.
-fn one_sided(v: f64, mu: f64) -> f64 {
-    let root = v.hypot(2.0 * mu.sqrt());
-    if v > 0.0 { v.midpoint(root) } else { 2.0 * mu / (root - v) }
-}
-
 /// Sets `y` to the minimiser of `|y - target|^2 / 2 - mu sum log(slack)`. Bounds alone have a closed form.
 pub fn proximal(constraints: &Constraints, mu: f64, target: &[f64], y: &mut [f64]) -> Result<(), String> {
     if !(constraints.inequalities.is_empty() && constraints.curved.is_empty()) {
         return solve(&mut Pull(target), constraints, mu, y);
     }
     for (i, (y, &v)) in y.iter_mut().zip(target).enumerate() {
-        let (low, high) = (constraints.lower[i], constraints.upper[i]);
-        *y = match (low.is_finite(), high.is_finite()) {
-            (false, false) => v,
-            (true, false) => low + one_sided(v - low, mu),
-            (false, true) => high - one_sided(high - v, mu),
-            (true, true) if low == high => low,
-            (true, true) => decreasing_root(low, high, |y| {
-                let (below, above) = (y - low, high - y);
-                (v - y + mu / below - mu / above, -1.0 - mu / below / below - mu / above / above)
-            }),
-        };
+        *y = barrier_point(v, constraints.lower[i], constraints.upper[i], mu);
     }
     Ok(())
 }

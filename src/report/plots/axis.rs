@@ -5,12 +5,17 @@ use crate::text::digits;
 /// Values past these are drawn as these, so that no arithmetic on an axis overflows.
 const EXTREME: f64 = 1e300;
 
+/// The share of an axis that is kept for zero.
+pub const STRIP: f64 = 0.08;
+
 #[derive(Clone, Copy, Debug)]
 pub struct Axis {
     /// The ends; on a logarithmic axis, their exponents.
     low: f64,
     high: f64,
     pub log: bool,
+    /// Whether a logarithmic axis has a strip for zero below its numbers.
+    pub has_zero: bool,
 }
 
 fn power_of_ten(exponent: i32) -> String {
@@ -41,13 +46,27 @@ impl Axis {
             (true, true) => 1.0,
             (true, false) => 0.1 * low.abs(),
         };
-        Self { low: low - spare, high: high + spare, log }
+        Self { low: low - spare, high: high + spare, log, has_zero: false }
     }
 
-    /// From 0 at the low end to 1 at the high end. On a logarithmic axis, zero lies just above the low end.
+    /// For measures: with a strip for those that are not positive, and between the user's ends if there are any.
+    pub fn of(values: impl Iterator<Item = f64> + Clone, log: bool, margin: f64, ends: Option<(f64, f64)>) -> Self {
+        if let Some((low, high)) = ends {
+            return Self::covering([low, high].into_iter(), log && low > 0.0, 0.0);
+        }
+        let axis = Self::covering(values.clone(), log, margin);
+        let has_zero = log && values.into_iter().any(|value| value <= 0.0);
+        Self {
+            low: axis.low - if has_zero { (axis.high - axis.low) * STRIP / (1.0 - STRIP) } else { 0.0 },
+            has_zero,
+            ..axis
+        }
+    }
+
+    /// From 0 at the low end to 1 at the high end. On a logarithmic axis, zero lies in its strip, or below the axis.
     pub fn share(&self, value: f64) -> f64 {
         if self.log && value <= 0.0 {
-            return 0.012;
+            return if self.has_zero { 0.3 * STRIP } else { -1e3 };
         }
         let value = value.clamp(-EXTREME, EXTREME);
         ((if self.log { value.log10() } else { value }) - self.low) / (self.high - self.low)
@@ -60,6 +79,11 @@ impl Axis {
 
     /// About five to nine ticks, as shares with their labels.
     pub fn ticks(&self) -> Vec<(f64, String)> {
+        let numbers = self.numbers().into_iter().filter(|(share, _)| !self.has_zero || *share >= STRIP);
+        self.has_zero.then(|| (self.share(0.0), "0".into())).into_iter().chain(numbers).collect()
+    }
+
+    fn numbers(&self) -> Vec<(f64, String)> {
         let multiples = |low: f64, high: f64, step: f64| {
             (0..20)
                 .map(move |i| ((low / step - 1e-9).ceil() + f64::from(i)) * step)

@@ -1,11 +1,13 @@
-//! A list of shapes, which `plotters` renders as SVG and as PNG. The font is embedded.
+//! A list of shapes, which `plotters` renders as SVG and as PNG, and `pdf.rs` as PDF. The font is embedded.
 
+use crate::scenario::plot::Format;
 use crate::text::printable;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 use std::sync::Once;
 
+pub static FONT_FILE: &[u8] = include_bytes!("../../../assets/DejaVuSans.ttf");
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// `plotters` places shapes on whole pixels and does not smooth wide lines, so it draws this much larger.
 const SCALE: f64 = 4.0;
@@ -25,7 +27,7 @@ pub enum Align {
     Up,
 }
 
-enum Shape {
+pub enum Shape {
     Line(Vec<Point>, f64),
     /// With its opacity.
     Area(Vec<Point>, f64),
@@ -35,14 +37,16 @@ enum Shape {
 
 pub struct Canvas {
     pub size: Point,
-    shapes: Vec<(Shape, Colour)>,
+    pub shapes: Vec<(Shape, Colour)>,
 }
 
 fn font(size: f64) -> FontDesc<'static> {
     static REGISTERED: Once = Once::new();
     REGISTERED.call_once(|| {
-        let bytes = include_bytes!("../../../assets/DejaVuSans.ttf");
-        assert!(plotters::style::register_font(FONT, FontStyle::Normal, bytes).is_ok(), "the embedded font is valid");
+        assert!(
+            plotters::style::register_font(FONT, FontStyle::Normal, FONT_FILE).is_ok(),
+            "the embedded font is valid"
+        );
     });
     (FONT, size * SCALE).into_font()
 }
@@ -109,6 +113,18 @@ impl Canvas {
         [-4.5, 4.5].into_iter().for_each(|d| self.line([(x - 4.5, y - d), (x + 4.5, y + d)], 1.8, colour));
     }
 
+    /// One of five shapes.
+    pub fn marker(&mut self, (x, y): Point, number: usize, colour: Colour) {
+        let (sides, turn, radius) =
+            [(16, 0.0, 3.4), (4, 0.5, 4.4), (3, 0.0, 4.9), (4, 0.0, 4.4), (3, 0.5, 4.9)][number % 5];
+        let angles = (0..sides).map(|i| (f64::from(i) + turn) * std::f64::consts::TAU / f64::from(sides));
+        self.area(
+            angles.map(|angle| (x + radius * angle.sin(), y - radius * angle.cos())).collect::<Vec<_>>(),
+            1.0,
+            colour,
+        );
+    }
+
     pub fn star(&mut self, (x, y): Point) {
         let corner = |i: u8| {
             let (angle, radius) =
@@ -170,17 +186,21 @@ impl Canvas {
         area.present()
     }
 
-    /// The SVG, and the PNG at twice its size.
-    pub fn render(&self) -> Result<(String, Vec<u8>), String> {
+    /// A PNG has twice the size.
+    pub fn render(&self, format: Format) -> Result<Vec<u8>, String> {
         let (width, height) = (self.size.0.ceil() as usize, self.size.1.ceil() as usize);
         let large = ((width * 4) as u32, (height * 4) as u32);
-        let mut svg = String::new();
-        self.paint(&SVGBackend::with_string(&mut svg, large).into_drawing_area(), false)
-            .map_err(|error| error.to_string())?;
-        let opening = format!("width=\"{}\" height=\"{}\"", large.0, large.1);
-        let svg =
-            svg.replacen(&opening, &format!("width=\"{width}\" height=\"{height}\" stroke-linejoin=\"round\""), 1);
-
+        if format == Format::Pdf {
+            return super::pdf::render(self);
+        } else if format == Format::Svg {
+            let mut svg = String::new();
+            self.paint(&SVGBackend::with_string(&mut svg, large).into_drawing_area(), false)
+                .map_err(|error| error.to_string())?;
+            let opening = format!("width=\"{}\" height=\"{}\"", large.0, large.1);
+            return Ok(svg
+                .replacen(&opening, &format!("width=\"{width}\" height=\"{height}\" stroke-linejoin=\"round\""), 1)
+                .into());
+        }
         let mut pixels = vec![0; 48 * width * height];
         self.paint(&BitMapBackend::with_buffer(&mut pixels, large).into_drawing_area(), true)
             .map_err(|error| error.to_string())?;
@@ -200,6 +220,6 @@ impl Canvas {
             .write_header()
             .and_then(|mut writer| writer.write_image_data(&halved).and_then(|()| writer.finish()));
         written.map_err(|error| error.to_string())?;
-        Ok((svg, png))
+        Ok(png)
     }
 }

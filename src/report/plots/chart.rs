@@ -2,6 +2,7 @@
 
 use super::axis::Axis;
 use super::canvas::{Align, Canvas, Colour, GREY, INK, Point, fitted, text_width};
+use std::collections::HashSet;
 
 /// The colours of Okabe and Ito, which stay apart for colour-blind readers, without the pale yellow.
 const PALETTE: [Colour; 7] =
@@ -40,6 +41,8 @@ impl Pen {
 
 pub enum Key {
     Line(Pen),
+    /// With this marker.
+    Marked(Pen, usize),
     Patch(Colour),
     Dot,
     Cross,
@@ -56,6 +59,8 @@ pub struct Chart {
     pub size: Point,
     /// Where the next line of the legend goes.
     pub legend_at: Point,
+    /// For each curve in the legend, the small squares that it covers.
+    covered: Vec<HashSet<(i32, i32)>>,
 }
 
 /// Keeps the first, lowest, highest and last point in each column half a pixel wide, so peaks survive.
@@ -81,13 +86,19 @@ impl Chart {
         let title = fitted(title, 18.0, 760.0);
         canvas.size.0 = canvas.size.0.max(corner.0 + text_width(&title, 18.0) + 12.0);
         canvas.text((corner.0, 18.0), &title, 18.0, Align::Left);
-        Self { canvas, x, y, corner, size, legend_at: (corner.0 + size.0 + 20.0, corner.1 + 8.0) }
+        Self { canvas, x, y, corner, size, legend_at: (corner.0 + size.0 + 20.0, corner.1 + 8.0), covered: Vec::new() }
     }
 
     pub fn new(title: &str, size: Point, (x, x_label): (Axis, &str), (y, y_label): (Axis, &str)) -> Self {
         let mut chart = Self::blank(title, size, x, y);
         chart.grid(&x.ticks(), &y.ticks(), true);
         chart.frame(x_label, y_label);
+        if y.has_zero {
+            let (left, level) = chart.at((0.0, 0.75 * super::axis::STRIP));
+            [-2.5, 2.5].into_iter().for_each(|d| {
+                chart.canvas.line([(left - 6.0, level + d + 2.5), (left + 6.0, level + d - 2.5)], 1.0, INK)
+            });
+        }
         chart
     }
 
@@ -167,10 +178,63 @@ impl Chart {
         self.visible(points).iter().for_each(|part| pen.draw(&mut self.canvas, &thin_by_columns(part)));
     }
 
+    /// The pen of a curve with this number. It is dashed if it would hide most of an earlier one.
+    pub fn pen_for(&mut self, number: usize, points: &[Point]) -> Pen {
+        let mut own = HashSet::new();
+        for pair in self.visible(points).iter().flat_map(|part| part.windows(2)) {
+            let ((x, y), (across, down)) = (pair[0], (pair[1].0 - pair[0].0, pair[1].1 - pair[0].1));
+            let steps = across.hypot(down).ceil().max(1.0);
+            let along = (0..steps as u32).map(|i| f64::from(i) / steps);
+            own.extend(along.map(|t| (((x + t * across) / 3.0) as i32, ((y + t * down) / 3.0) as i32)));
+        }
+        let hidden =
+            self.covered.iter().filter(|other| 10 * other.intersection(&own).count() > 6 * other.len()).count();
+        self.covered.push(own);
+        let dashes = [None, Some((9.0, 9.0)), Some((4.0, 10.0)), Some((2.0, 8.0))][hidden.min(3)];
+        Pen { dashes: dashes.or(Pen::number(number).dashes), ..Pen::number(number) }
+    }
+
+    /// Adds a curve to the legend. With a `marker`, it marks each of a few points, or else about a dozen of them.
+    pub fn name(&mut self, points: &[Point], pen: Pen, marker: Option<usize>, label: &str) {
+        let Some(number) = marker else { return self.legend(Key::Line(pen), label) };
+        let inside = |point: &&Point| !self.visible(&[**point]).concat().is_empty();
+        let mut places: Vec<Point> = points.iter().filter(inside).map(|&point| self.place(point)).collect();
+        if places.len() > 60 {
+            places.dedup_by(|next, kept| (next.0 - kept.0).hypot(next.1 - kept.1) < 40.0 + 3.0 * number as f64);
+        }
+        places.into_iter().take(200).for_each(|place| self.canvas.marker(place, number, pen.colour));
+        self.legend(Key::Marked(pen, number), label);
+    }
+
+    /// A trajectory that was recorded in these rounds. Where rounds are missing between points that are apart, a line
+    /// would show a way that was never taken, so there are dots. Returns whether there are any.
+    pub fn sampled(&mut self, points: &[Point], rounds: &[f64], pen: Pen, winds: bool) -> bool {
+        let (mut first, mut dotted) = (0, HashSet::new());
+        for next in 1..=points.len() {
+            let is_joined = next < points.len() && {
+                let (a, b) = (self.place(points[next - 1]), self.place(points[next]));
+                rounds[next] - rounds[next - 1] <= 1.0 || (a.1 - b.1).hypot(if winds { a.0 - b.0 } else { 0.0 }) < 4.0
+            };
+            if is_joined {
+                continue;
+            }
+            match &points[std::mem::replace(&mut first, next)..next] {
+                lone @ [_] => {
+                    let fresh =
+                        self.visible(lone).concat().into_iter().filter(|at| dotted.insert((at.0 as i32, at.1 as i32)));
+                    fresh.collect::<Vec<_>>().into_iter().for_each(|at| self.canvas.dot(at, 1.5, pen.colour));
+                }
+                part if winds => self.path(part, pen),
+                part => self.curve(part, pen),
+            }
+        }
+        !dotted.is_empty()
+    }
+
     /// A path that may wind. A stretch that goes over pixels it has already covered is left out.
     pub fn path(&mut self, points: &[Point], pen: Pen) {
         const MOST_SEGMENTS: usize = 30_000;
-        let (mut seen, cell) = (std::collections::HashSet::new(), |(x, y): Point| (x as i32, y as i32));
+        let (mut seen, cell) = (HashSet::new(), |(x, y): Point| (x as i32, y as i32));
         for mut part in self.visible(points) {
             part.dedup_by_key(|point| cell(*point));
             let mut stretch: Vec<Point> = Vec::new();
@@ -200,6 +264,10 @@ impl Chart {
         }
         match key {
             Key::Line(pen) => pen.draw(canvas, &[(x, y), (x + 26.0, y)]),
+            Key::Marked(pen, number) => {
+                pen.draw(canvas, &[(x, y), (x + 26.0, y)]);
+                canvas.marker((x + 13.0, y), number, pen.colour);
+            }
             Key::Patch(colour) => canvas.rectangle((x + 4.0, y - 6.0), (x + 22.0, y + 6.0), colour),
             Key::Dot => canvas.dot((x + 13.0, y), 3.5, INK),
             Key::Cross => canvas.cross((x + 13.0, y), INK),

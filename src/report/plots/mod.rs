@@ -2,8 +2,10 @@
 
 mod axis;
 mod canvas;
+mod cells;
 mod chart;
 mod curves;
+mod pdf;
 mod portraits;
 mod stored;
 mod sweeps;
@@ -11,20 +13,10 @@ mod worst_case;
 
 use super::summary::Stored;
 use super::{Folder, html, summary};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::scenario::plot::{Format, Plot};
 use canvas::Canvas;
-
-/// The scale of the rounds in the convergence plots.
-#[derive(Clone, Copy, Default, PartialEq, clap::ValueEnum)]
-pub enum Axes {
-    /// Semi-log if every run that converges does so at a linear rate, and log-log otherwise.
-    #[default]
-    Auto,
-    /// A power law is a straight line.
-    Loglog,
-    /// A linear rate is a straight line.
-    Semilog,
-}
+use std::path::Path;
 
 /// The files that [`draw`] may write, apart from numbered ones.
 pub fn files() -> Vec<String> {
@@ -39,29 +31,69 @@ pub fn files() -> Vec<String> {
 /// Each figure's file name, without its ending.
 type Figures = Vec<(String, Canvas)>;
 
-/// Draws every figure as SVG and PNG, and writes `report.html`.
-pub fn draw(folder: &Folder, axes: Axes) -> Result<()> {
+/// The chosen figure comes first. Also returns the choices, with the stored ones filled in.
+fn figures(path: &Path, summary: &Stored, choices: &Plot) -> Result<(Figures, Plot)> {
+    let plot = match summary {
+        Stored::Runs(runs) => choices.or(&runs.plot),
+        Stored::Sweep(sweep) => choices.or(&sweep.plot),
+        Stored::WorstCase(_) => choices.clone(),
+    };
+    plot.check()?;
+    let figures = match summary {
+        Stored::Runs(runs) => {
+            curves::figures(path, runs, &plot)?.into_iter().chain(portraits::figures(path, runs, &plot)?).collect()
+        }
+        Stored::Sweep(sweep) => {
+            cells::figures(path, sweep, &plot)?.into_iter().chain(sweeps::figures(path, sweep, &plot)?).collect()
+        }
+        Stored::WorstCase(findings) => worst_case::figures(findings, &plot)?,
+    };
+    Ok((figures, plot))
+}
+
+fn failed(path: &Path) -> impl Fn(String) -> Error {
+    move |reason| Error::output(path, std::io::Error::other(reason))
+}
+
+/// The first figure, which is not written to the folder.
+pub fn one(folder: &Path, choices: &Plot, format: Format) -> Result<Vec<u8>> {
+    let (figures, _) = figures(folder, &summary::read(folder)?, choices)?;
+    figures
+        .first()
+        .ok_or_else(|| Error::input("plot", "there is nothing to draw"))?
+        .1
+        .render(format)
+        .map_err(failed(folder))
+}
+
+/// Draws every figure, and writes `report.html`. Returns the name of the first file.
+pub fn draw(folder: &Folder, choices: &Plot) -> Result<Option<String>> {
     let _task = crate::progress::Task::begin("drawing the plots");
     let (path, summary) = (folder.path(), summary::read(folder.path())?);
-    let (figures, source) = match &summary {
-        Stored::Sweep(sweep) => (sweeps::figures(path, sweep)?, "sweep.ron"),
-        Stored::WorstCase(findings) => (worst_case::figures(findings, axes != Axes::Semilog), "scenario.ron"),
-        Stored::Runs(runs) => (
-            curves::figures(path, runs, axes)?.into_iter().chain(portraits::figures(path, runs)?).collect(),
-            "scenario.ron",
-        ),
-    };
-    let mut rendered = vec![None; figures.len()];
+    let (figures, plot) = figures(path, &summary, choices)?;
+    let formats = [Format::Svg, plot.format.unwrap_or(Format::Png)];
+    let mut rendered = vec![formats.map(|_| Ok(Vec::new())); figures.len()];
     let mut pool = crate::linalg::Pool::new(4);
-    pool.for_each(figures.iter().zip(&mut rendered), |((_, canvas), slot)| *slot = Some(canvas.render()));
-    let mut documents = Vec::new();
-    for ((name, _), result) in figures.iter().zip(rendered.into_iter().flatten()) {
-        let (svg, png) =
-            result.map_err(|reason| crate::Error::output(&path.join(name), std::io::Error::other(reason)))?;
-        folder.write_bytes(&format!("{name}.svg"), &svg)?;
-        folder.write_bytes(&format!("{name}.png"), png)?;
-        documents.push(svg);
+    pool.for_each(figures.iter().zip(&mut rendered), |((_, canvas), slot)| {
+        *slot = formats.map(|format| canvas.render(format))
+    });
+    let (mut documents, mut first) = (Vec::new(), None);
+    for ((name, _), [svg, other]) in figures.iter().zip(rendered) {
+        let (svg, file) =
+            (svg.map_err(failed(path))?, format!("{name}.{}", format!("{:?}", formats[1]).to_lowercase()));
+        if plot.format.is_none() {
+            folder.write_bytes(&format!("{name}.svg"), &svg)?;
+        }
+        folder.write_bytes(&file, other.map_err(failed(path))?)?;
+        documents.push(String::from_utf8_lossy(&svg).into_owned());
+        first.get_or_insert(file);
     }
+    let source = if matches!(summary, Stored::Sweep(_)) { "sweep.ron" } else { "scenario.ron" };
     let scenario = std::fs::read_to_string(path.join(source)).unwrap_or_default();
-    folder.write_bytes("report.html", html::page(&summary, &documents, &scenario))
+    folder.write_bytes("report.html", html::page(&summary, &documents, &scenario)).map(|()| first)
+}
+
+/// A column's name as that of a file.
+fn file_name(column: &str) -> String {
+    column.chars().take(60).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect()
 }

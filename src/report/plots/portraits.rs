@@ -5,8 +5,9 @@ use super::canvas::{Align, GREY, INK, Point, fitted};
 use super::chart::{Chart, Key, Pen, SMALL};
 use super::{Figures, curves, stored};
 use crate::error::Result;
-use crate::linalg::{Workspace, distance};
+use crate::linalg::{Workspace, distance, norm};
 use crate::report::summary::{Run, Summary};
+use crate::scenario::plot::Plot;
 use crate::scenario::{Plan, Scenario};
 use crate::sim::Status;
 use crate::theory::Behaviour;
@@ -70,46 +71,71 @@ fn read<'a>(folder: &Path, summary: &'a Summary, count: usize) -> Result<Vec<Tra
     Ok(all)
 }
 
-fn strategies(summary: &Summary, one: &Trajectory<'_>, names: &[Coordinate]) -> Chart {
+fn strategies(summary: &Summary, one: &Trajectory<'_>, names: &[Coordinate], plot: &Plot) -> Chart {
     let evenly = one.rounds.len() < 4
         || one.rounds[one.rounds.len() - 2] - one.rounds[one.rounds.len() - 3] == one.rounds[1] - one.rounds[0];
     let x = Axis::covering(one.rounds.iter().copied(), !evenly, 0.015);
     let y = Axis::covering(one.coordinates.iter().flatten().copied(), false, 0.05);
     let title = format!("{}: {}", summary.game.name, one.run.learner.label);
-    let mut chart = Chart::new(&title, curves::SIZE, (x, "round"), (y, "strategy"));
+    let mut chart = Chart::new(&title, plot.size.unwrap_or(curves::SIZE), (x, "round"), (y, "strategy"));
     if curves::mark_events(&mut chart, summary) {
         chart.legend(Key::Line(curves::EVENT), "event");
     }
     for (i, (values, coordinate)) in one.coordinates.iter().zip(names).enumerate() {
         let points: Vec<Point> =
             one.rounds.iter().copied().zip(values.iter().copied()).skip(usize::from(!evenly)).collect();
-        chart.curve(&points, Pen::number(i));
-        chart.legend(Key::Line(Pen::number(i)), &coordinate.name);
+        let pen = chart.pen_for(i, &points);
+        chart.sampled(&points, &one.rounds[usize::from(!evenly)..], pen, false);
+        chart.legend(Key::Line(pen), &coordinate.name);
     }
     chart
 }
 
-fn draw_paths(chart: &mut Chart, all: &[Trajectory<'_>], paths: &[Vec<Point>], solution: Option<Point>) {
+/// What a portrait shows beside the paths.
+struct Marks {
+    solutions: Vec<Vec<f64>>,
+    markers: bool,
+}
+
+/// The known solution, and each end of a run whose natural residual is a tiny part of the gradient at the start.
+fn solutions(plan: &Plan, all: &[Trajectory<'_>]) -> Vec<Vec<f64>> {
+    let reached = |one: &Trajectory<'_>| {
+        let [start, end] =
+            [0, one.rounds.len() - 1].map(|t| one.coordinates.iter().map(|values| values[t]).collect::<Vec<_>>());
+        let mut gradient = start.clone();
+        plan.setup.problem.game.gradient(&start, &mut gradient, &mut Workspace::new(1));
+        plan.setup.problem.sets.flatten(&mut gradient);
+        (one.run.measures.natural_residual.0 <= 1e-4 * norm(&gradient).min(distance(&start, &end))
+            && plan.setup.problem.change.is_none())
+        .then_some(end)
+    };
+    plan.solution().map(<[f64]>::to_vec).into_iter().chain(all.iter().filter_map(reached)).collect()
+}
+
+fn draw_paths(chart: &mut Chart, all: &[Trajectory<'_>], paths: &[Vec<Point>], solutions: &[Point], markers: bool) {
+    let mut dotted = false;
     for (i, (one, path)) in all.iter().zip(paths).enumerate() {
-        chart.path(path, Pen { width: 1.3, ..Pen::number(i) });
-        chart.legend(Key::Line(Pen::number(i)), &one.run.learner.label);
+        let pen = Pen { width: 1.3, ..Pen::number(i) };
+        dotted |= chart.sampled(path, &one.rounds, pen, true);
+        chart.name(path, pen, markers.then_some(i), &one.run.learner.label);
     }
     paths.iter().for_each(|path| chart.canvas.dot(chart.place(path[0]), 3.5, INK));
     chart.legend(Key::Dot, "start");
-    if let Some(solution) = solution {
-        chart.canvas.star(chart.place(solution));
-        chart.legend(Key::Star, "solution");
+    let mut stars: Vec<Point> = Vec::new();
+    for at in solutions.iter().map(|&solution| chart.place(solution)) {
+        stars.extend(stars.iter().all(|star| (star.0 - at.0).hypot(star.1 - at.1) > 3.0).then_some(at));
+    }
+    stars.iter().for_each(|&star| chart.canvas.star(star));
+    if !stars.is_empty() {
+        chart.legend(Key::Star, if stars.len() == 1 { "solution" } else { "solutions" });
+    }
+    if dotted {
+        chart.legend(Key::None, "dots: the rounds between were not recorded");
     }
 }
 
 /// The players whose three coordinates start at `first`.
-fn triangle(
-    summary: &Summary,
-    all: &[Trajectory<'_>],
-    names: &[Coordinate],
-    first: usize,
-    solution: Option<&[f64]>,
-) -> Chart {
+fn triangle(summary: &Summary, all: &[Trajectory<'_>], names: &[Coordinate], first: usize, marks: &Marks) -> Chart {
     let height = 0.75f64.sqrt();
     let flat = |[a, b, c]: [f64; 3]| ((b + c / 2.0) / (a + b + c), height * c / (a + b + c));
     let (x, y) =
@@ -130,7 +156,8 @@ fn triangle(
         &mut chart,
         all,
         &all.iter().map(path).collect::<Vec<_>>(),
-        solution.map(|z| flat([0, 1, 2].map(|i| z[first + i]))),
+        &marks.solutions.iter().map(|z| flat([0, 1, 2].map(|i| z[first + i]))).collect::<Vec<_>>(),
+        marks.markers,
     );
     chart
 }
@@ -185,20 +212,14 @@ impl Plane<'_> {
         }
     }
 
-    fn chart(
-        &self,
-        summary: &Summary,
-        all: &[Trajectory<'_>],
-        names: &[Coordinate],
-        solution: Option<&[f64]>,
-    ) -> Chart {
-        let (second, solution) = (names.len() / 2, solution.map(|z| self.point(z)));
+    fn chart(&self, summary: &Summary, all: &[Trajectory<'_>], names: &[Coordinate], marks: &Marks) -> Chart {
+        let (second, solutions) = (names.len() / 2, marks.solutions.iter().map(|z| self.point(z)).collect::<Vec<_>>());
         let path = |one: &Trajectory<'_>| {
             one.coordinates[0].iter().copied().zip(one.coordinates[second].iter().copied()).collect()
         };
         let paths: Vec<Vec<Point>> = all.iter().map(path).collect();
         // A run that flies off would shrink the others to a dot, so the view follows it only so far.
-        let (start, centre) = (paths[0][0], solution.unwrap_or((0.0, 0.0)));
+        let (start, centre) = (paths[0][0], solutions.first().copied().unwrap_or((0.0, 0.0)));
         let apart = |a: Point, b: Point| (a.0 - b.0).hypot(a.1 - b.1);
         let reach = 2.5 * apart(start, centre);
         let flies = |one: &Trajectory<'_>| {
@@ -208,7 +229,7 @@ impl Plane<'_> {
             .iter()
             .zip(&paths)
             .flat_map(|(one, path)| path.iter().filter(move |&&point| !flies(one) || apart(point, centre) <= reach));
-        let mut shown: Vec<Point> = shown.copied().chain(solution).collect();
+        let mut shown: Vec<Point> = shown.copied().chain(solutions.clone()).collect();
         if let Some(diameter) = summary.game.diameter.get().filter(|&diameter| diameter <= 8.0 * reach || self.mixed) {
             shown.extend(self.outline(start, 10.0 * diameter));
         }
@@ -237,7 +258,7 @@ impl Plane<'_> {
         if self.plan.setup.problem.change.is_none() {
             self.field(&mut chart);
         }
-        draw_paths(&mut chart, all, &paths, solution);
+        draw_paths(&mut chart, all, &paths, &solutions, marks.markers);
         if constrained {
             chart.legend(Key::Patch(FEASIBLE), "feasible set");
         }
@@ -245,11 +266,11 @@ impl Plane<'_> {
     }
 }
 
-pub fn figures(folder: &Path, summary: &Summary) -> Result<Figures> {
+pub fn figures(folder: &Path, summary: &Summary, plot: &Plot) -> Result<Figures> {
     let names = coordinates(summary);
     let all = if names.is_empty() { Vec::new() } else { read(folder, summary, names.len())? };
     let over_time =
-        |one: &Trajectory<'_>| (format!("strategies-{}", one.run.run), strategies(summary, one, &names).canvas);
+        |one: &Trajectory<'_>| (format!("strategies-{}", one.run.run), strategies(summary, one, &names, plot).canvas);
     let mut figures: Figures = all.iter().take(MOST_LEARNERS).map(over_time).collect();
     if all.is_empty() {
         return Ok(figures);
@@ -260,7 +281,10 @@ pub fn figures(folder: &Path, summary: &Summary) -> Result<Figures> {
         .then(|| Scenario::load(folder.join("scenario.ron")).and_then(|scenario| Plan::new(&scenario)).ok())
         .flatten();
     let plan = plan.filter(|plan| plan.setup.problem.sets.dim() == names.len());
-    let solution = plan.as_ref().and_then(Plan::solution);
+    let marks = &Marks {
+        solutions: plan.as_ref().map_or(Vec::new(), |plan| solutions(plan, &all)),
+        markers: plot.markers == Some(true),
+    };
     let simplex = |player: usize, dim: usize| {
         summary.game.listing.as_ref().is_some_and(|all| {
             all.sets.get(player).is_some_and(|set| set == "Simplex") && all.dims.get(player) == Some(&dim)
@@ -268,14 +292,14 @@ pub fn figures(folder: &Path, summary: &Summary) -> Result<Figures> {
     };
     let mixed = names.len() == 4 && simplex(0, 2) && simplex(1, 2) && all[0].run.position.beckmann.get().is_none();
     if let Some(plan) = plan.as_ref().filter(|_| mixed || (names.len() == 2 && !simplex(0, 2))) {
-        figures.insert(0, ("phase".into(), Plane { plan, mixed }.chart(summary, &all, &names, solution).canvas));
+        figures.insert(0, ("phase".into(), Plane { plan, mixed }.chart(summary, &all, &names, marks).canvas));
     }
     let firsts = (0..names.len().saturating_sub(2))
         .filter(|&i| simplex(names[i].player, 3) && names[i + 2].player == names[i].player);
     for (n, first) in firsts.take(2).enumerate() {
         figures.insert(
             n,
-            (format!("triangle-{}", names[first].player), triangle(summary, &all, &names, first, solution).canvas),
+            (format!("triangle-{}", names[first].player), triangle(summary, &all, &names, first, marks).canvas),
         );
     }
     Ok(figures)

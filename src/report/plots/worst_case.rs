@@ -2,12 +2,18 @@
 
 use super::axis::Axis;
 use super::canvas::Point;
-use super::chart::{Chart, Key, Pen};
+use super::chart::{Chart, Pen};
 use super::{Figures, curves};
+use crate::error::{Error, Result};
+use crate::scenario::plot::{Across, Axes, Plot};
 use crate::text::{Number, short};
 use crate::worst_case::findings::{Bounds, Findings};
 
-pub fn figures(findings: &Findings, log_x: bool) -> Figures {
+pub fn figures(findings: &Findings, plot: &Plot) -> Result<Figures> {
+    if plot.y.is_some() || plot.x.is_some_and(|x| x != Across::Round) {
+        return Err(Error::input("plot", "a worst case has only its bounds against the rounds; remove x and y"));
+    }
+    let (log_x, log_y) = (!matches!(plot.axes, Some(Axes::Semilog | Axes::Plain)), plot.axes != Some(Axes::Plain));
     let curve = |column: fn(&Bounds) -> Number| -> Vec<Point> {
         findings.table.iter().map(|row| (row.round as f64, column(row).0)).filter(|(_, y)| y.is_finite()).collect()
     };
@@ -19,16 +25,16 @@ pub fn figures(findings: &Findings, log_x: bool) -> Figures {
     ];
     let points = || all.iter().flat_map(|(points, ..)| points);
     let (x, y) = (
-        Axis::covering(points().map(|point| point.0), log_x, 0.03),
-        Axis::covering(points().map(|point| point.1), true, 0.05),
+        Axis::of(points().map(|point| point.0), log_x, 0.03, plot.x_range),
+        Axis::of(points().map(|point| point.1), log_y, 0.05, plot.y_range),
     );
     let set = if findings.constrained { ", any convex set" } else { "" };
     let title =
         format!("{}: L = {}, rho = {}{set}", findings.learner, short(findings.lipschitz.0), short(findings.rho));
-    let mut chart = Chart::new(&title, curves::SIZE, (x, "round"), (y, "worst tangent residual"));
-    for (points, pen, label) in all.iter().filter(|(points, ..)| !points.is_empty()) {
+    let mut chart = Chart::new(&title, plot.size.unwrap_or(curves::SIZE), (x, "round"), (y, "worst tangent residual"));
+    for (i, (points, pen, label)) in all.iter().enumerate().filter(|(_, (points, ..))| !points.is_empty()) {
         chart.curve(points, *pen);
-        chart.legend(Key::Line(*pen), label);
+        chart.name(points, *pen, (plot.markers == Some(true)).then_some(i), label);
     }
-    vec![("worst-case".into(), chart.canvas)]
+    Ok(vec![("worst-case".into(), chart.canvas)])
 }

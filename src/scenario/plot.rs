@@ -1,0 +1,116 @@
+//! The choices for plots, which a scenario and `nashlab plot` share. `docs/plots.md` describes them.
+
+use crate::error::{At, Result, require};
+use clap::{Args, ValueEnum};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize, ValueEnum)]
+pub enum Across {
+    #[serde(alias = "round")]
+    Round,
+    #[serde(alias = "gradients")]
+    Gradients,
+    #[serde(alias = "seconds")]
+    Seconds,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize, ValueEnum)]
+pub enum Format {
+    Svg,
+    Png,
+    Pdf,
+}
+
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize, ValueEnum)]
+pub enum Axes {
+    /// Semi-log if every run that converges does so at a linear rate, and log-log otherwise
+    Auto,
+    /// A power law is a straight line
+    Loglog,
+    /// A linear rate is a straight line
+    Semilog,
+    /// Neither axis is logarithmic
+    Plain,
+}
+
+/// How the plots are drawn.
+#[derive(Args, Clone, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Plot {
+    /// The horizontal axis of curves [default: round, or gradients if a method is coordinated]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub x: Option<Across>,
+    /// A column that gets a figure of its own, which comes first
+    #[arg(long, value_name = "COLUMN")]
+    pub y: Option<String>,
+    /// The one format to write [default: svg and png]
+    #[arg(long, value_enum, ignore_case = true)]
+    pub format: Option<Format>,
+    /// Which axes are logarithmic
+    #[arg(long, value_enum, ignore_case = true)]
+    pub axes: Option<Axes>,
+    /// The ends of the first figure's horizontal axis
+    #[arg(long, value_name = "LOW,HIGH", value_parser = pair, allow_hyphen_values = true)]
+    pub x_range: Option<(f64, f64)>,
+    /// The ends of its vertical axis
+    #[arg(long, value_name = "LOW,HIGH", value_parser = pair, allow_hyphen_values = true)]
+    pub y_range: Option<(f64, f64)>,
+    /// Mark points on each curve
+    #[arg(long, num_args = 0..=1, require_equals = true, default_missing_value = "true", value_name = "BOOL")]
+    pub markers: Option<bool>,
+    /// The frame of a figure, in pixels [default: 540,380]
+    #[arg(long, value_name = "WIDTH,HEIGHT", value_parser = pair)]
+    pub size: Option<(f64, f64)>,
+    /// In a sweep, keep and draw each cell's curves.
+    #[arg(skip)]
+    pub curves: Option<bool>,
+}
+
+fn pair(text: &str) -> Result<(f64, f64), String> {
+    let pair = text.split_once([',', 'x']).and_then(|(a, b)| Some((a.trim().parse().ok()?, b.trim().parse().ok()?)));
+    pair.ok_or("expected two numbers with a comma between them".into())
+}
+
+impl Plot {
+    pub fn is_default(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn check(&self) -> Result<()> {
+        for (name, range) in [("plot.x_range", self.x_range), ("plot.y_range", self.y_range)] {
+            let rises = |(low, high): (f64, f64)| {
+                require!(
+                    -1e300 < low && low < high && high < 1e300,
+                    "expected finite ends that rise, found {low} and {high}"
+                );
+                Ok(())
+            };
+            range.map_or(Ok(()), rises).at(name)?;
+        }
+        let fits = |(width, height): (f64, f64)| {
+            require!(
+                [width, height].iter().all(|side| (100.0..=2000.0).contains(side)),
+                "expected sides from 100 to 2000, found {width} and {height}"
+            );
+            Ok(())
+        };
+        self.size.map_or(Ok(()), fits).at("plot.size")
+    }
+
+    /// These choices, and the stored ones where there are none. Stored limits go with the axis that they were for.
+    pub fn or(&self, stored: &Self) -> Self {
+        let is_same_y = self.y.is_none() || self.y == stored.y;
+        Self {
+            x: self.x.or(stored.x),
+            y: self.y.clone().or(stored.y.clone()),
+            format: self.format.or(stored.format),
+            axes: self.axes.or(stored.axes),
+            x_range: self.x_range.or(stored.x_range.filter(|_| self.x.is_none() || self.x == stored.x)),
+            y_range: self.y_range.or(stored.y_range.filter(|_| is_same_y)),
+            markers: self.markers.or(stored.markers),
+            size: self.size.or(stored.size),
+            curves: self.curves.or(stored.curves),
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Each built-in scenario against what its comment says.
+
+use crate::common::*;
+use nashlab::{Run, Scenario, Status};
+
+fn gap(run: &Run) -> f64 {
+    last(run).gap.unwrap()
+}
+
+fn residual(run: &Run) -> f64 {
+    last(run).tangent_residual
+}
+
+fn away(run: &Run) -> f64 {
+    last(run).distance.unwrap()
+}
+
+/// The largest residual of the last nine tenths of the rounds, and the largest gap.
+fn peak(run: &Run) -> [f64; 2] {
+    let late = || run.rows.iter().filter(|row| row.round >= last(run).round / 10);
+    [late().map(|row| row.tangent_residual).fold(0.0, f64::max), late().filter_map(|row| row.gap).fold(0.0, f64::max)]
+}
+
+/// The residual fell as this power of the rounds, over the last decade.
+fn falls_as(run: &Run, power: f64) -> bool {
+    ((peak(run)[0] / residual(run)).log10() - power).abs() < 0.35
+}
+
+/// It ended further from a solution than it started.
+fn grew(run: &Run) -> bool {
+    run.status == Status::Diverged || residual(run) > 2.0 * run.rows[0].tangent_residual
+}
+
+fn at(run: &Run, point: &[f64], tolerance: f64) -> bool {
+    distance(&run.position, point) < tolerance
+}
+
+fn each(runs: &[Run], test: impl Fn(&Run) -> bool) -> bool {
+    runs.iter().all(test)
+}
+
+const COURNOT: [f64; 5] = [36.93, 41.82, 43.71, 42.66, 39.18];
+const RIVER: [f64; 3] = [21.1448, 16.0279, 2.7260];
+
+/// `None` for a scenario whose claims are not written down here.
+fn holds(name: &str, r: &[Run]) -> Option<bool> {
+    let mean = |runs: &[Run]| runs.iter().map(residual).sum::<f64>() / runs.len() as f64;
+    let (average, regret) = (|run: &Run| last(run).average_gap.unwrap(), |run: &Run| last(run).regret.unwrap());
+    let value = |run: &Run, value: f64, within: f64| (run.payoffs.as_ref().unwrap()[0] - value).abs() < within;
+    let thirds = || r.chunks(r.len() / 3).map(mean).collect::<Vec<_>>();
+    Some(match name {
+        "acvi-cbg" => (r[4].rows[1].distance? - 0.056).abs() < 1e-3 && each(&r[..4], |run| run.position[0] < 1e-6 && away(run) > 0.1) && last(&r[3]).gradients == 5 * 50,
+        "acvi-forsaken-disc" => each(&r[..4], |run| gap(run) > 1.0) && at(&r[4], &[0.078, 0.412], 1e-3),
+        "acvi-forsaken-x1" => each(r, |run| at(run, &[0.08, 1.32], 1e-2) && gap(run) < 1e-10),
+        "acvi-forsaken-x2" => each(&r[..4], |run| at(run, &[-1.3, 0.4], 1e-2) && gap(run) < 1e-10) && at(&r[4], &[0.078, 0.412], 1e-3),
+        "acvi-g-hbg" | "acvi-gg-hbg" => each(&r[..r.len() - 1], |run| away(run) > 20.0 * away(&r[r.len() - 1])),
+        "acvi-hbg" => last(&r[4]).round == 5 && (230..270).contains(&last(&r[1]).round) && last(&r[3]).gradients == 4 * last(&r[3]).round,
+        "acvi-ratio" => distance(&r[4].trajectory[1], &r[4].position) < 0.5 * distance(&r[4].trajectory[0], &r[4].position) && gap(&r[4]) < 1e-9,
+        "acvi-toy-gan" => each(&r[..3], |run| away(run) > 0.05) && away(&r[4]) < 1e-9,
+        "adam-cycles" => residual(&r[0]) > 1.0 && residual(&r[1]) < 1e-12,
+        "auction" => each(r, |run| gap(run) < 1e-4),
+        "bandit-cournot" => 3.0 * mean(&r[..r.len() / 2]) < mean(&r[r.len() / 2..]),
+        "betrayal" => each(&r[..2], |run| regret(run) > 130_000.0) && each(&r[2..], |run| regret(run) < 2500.0),
+        "braess" => r[0].position.iter().any(|flow| (flow - 4000.0).abs() < 1e-6) && value(&r[0], -80.0 * 4000.0, 1e-3),
+        "comonotone" => each(&r[..2], grew) && each(&r[2..], |run| residual(run) < 1e-2),
+        "cournot" | "neighbours" => each(r, |run| at(run, &COURNOT, 1e-2) && last(run).disagreement.is_none_or(|apart| apart < 1e-9)),
+        "delay" => each(&r[..2], |run| gap(run) > 0.5) && gap(&r[2]) < 1e-12,
+        "exploited" => (regret(&r[0]) - 5000.0).abs() < 1.0 && (regret(&r[1]) - 51.5).abs() < 0.1,
+        "forgetful" => r[0].rows.iter().scan(1.0f64, |least, row| Some(row.gap? / { *least = least.min(row.gap?); *least })).any(|rise| rise > 30.0) && gap(&r[1]) < 1e-14,
+        "gossip-market" => each(r, |run| run.status == Status::Converged && last(run).disagreement.unwrap() < residual(run)),
+        "hard-bilinear" => each(&r[..2], |run| falls_as(run, 0.5)) && each(&r[2..], |run| falls_as(run, 1.0)),
+        "kuhn" => gap(&r[0]) < 1e-14 && value(&r[0], -1.0 / 18.0, 1e-12) && falls_as(&r[1], 1.0) && gap(&r[3]) > 1e-2 && average(&r[3]) < 1e-4,
+        "large-market" => each(r, |run| run.status == Status::Converged && run.position.last() == Some(&0.0)),
+        "lasso" => r[0].position[..60].iter().filter(|&&x| x == 0.0).count() > 30,
+        "last-against-average" => each(&r[..2], |run| gap(run) > 0.5 && average(run) < 0.05) && gap(&r[2]) < 1e-9 * average(&r[2]),
+        "leduc" => gap(&r[2]) > 0.1 && value(&r[0], -0.0856, 1e-2) && average(&r[3]) < 1e-4,
+        "line-searches" => each(&r[2..4], |run| gap(run) < gap(&r[0]).min(gap(&r[1])) && gap(run) > gap(&r[4])) && (gap(&r[2]) / gap(&r[3])).log10().abs() < 0.7,
+        "linear-program" => at(&r[0], &[2.0, 6.0, 0.0, 1.5, 1.0], 1e-9) && away(&r[1]) > 0.1,
+        "long-step-counterexample" => each(r, grew),
+        "lossy-ring" => each(&r[1..], |run| gap(run) < 0.01 * run.rows[0].gap.unwrap()),
+        "magnets" => gap(&r[0]) > 1.0 && gap(&r[1]) > 0.1 && peak(&r[1])[1] < 1.1 * gap(&r[1]) && gap(&r[2]) < 1e-13,
+        "merging-paths" => each(&r[..2], |run| at(run, &r[2].position, 0.1 * away(run))),
+        "moving-target" => each(r, |run| residual(run) > 0.01) && residual(&r[0]) > residual(&r[1]),
+        "nearest-solution" => away(&r[0]) > 0.1 && gap(&r[0]) < 1e-12 && each(&r[1..], |run| away(run) < 1e-3),
+        "noise" => thirds()[1..].iter().all(|&decaying| 4.0 * decaying < thirds()[0]),
+        "proximal-short-step" => each(&r[..2], grew) && (away(&r[2]) - 1.0).abs() < 1e-9 && away(&r[3]) < 1e-12,
+        "proximal-worst-case" => (residual(&r[0]).powi(2) - 0.0113545921859).abs() < 1e-12,
+        "quantal-response" => each(r, |run| residual(run) < 1e-13 && at(run, &r[0].position, 1e-12)),
+        "regret-matching-plus" => each(&r[..2], |run| gap(run) > 0.05) && gap(&r[2]) < 1e-12,
+        "regularised-leader" => gap(&r[0]) > 1.0 && average(&r[0]) < 0.05,
+        "ring" => r[0].position.len() == 300_000,
+        "river-basin" => each(r, |run| at(run, &RIVER, 1e-4)),
+        "river-prices" => each(r, |run| at(run, &RIVER, 1e-2) && distance(&run.prices, &[0.574, 0.0]) < 1e-3) && falls_as(&r[2], 1.0),
+        "rock-paper-scissors" => gap(&r[0]) > 0.5 && gap(&r[1]) < 1e-14 && falls_as(&r[2], 1.0),
+        "rotation-counterexample" => each(&r[..3], grew) && each(&r[3..], |run| residual(run) < 1e-8),
+        "seasons" => grew(&r[0]) && residual(&r[1]) < 0.02,
+        "shapley-cycle" => gap(&r[0]) > 0.1,
+        "turns" => (0.8..1.25).contains(&(residual(&r[0]) / r[0].rows[0].tangent_residual)) && residual(&r[1]) < 1e-6,
+        "weak-minty" => residual(&r[0]) > 0.5 && residual(&r[1]) < 1e-12,
+        _ => return None,
+    })
+}
+
+#[test]
+fn every_scenario_does_what_its_comment_says() {
+    let listed = Sandbox::new().ok("list");
+    let names = listed.lines().skip(1).map_while(|line| line.split_whitespace().next());
+    let fails = |name: &&str| {
+        let scenario = Scenario::builtin(name).unwrap();
+        holds(name, &if *name == "ring" { scenario.with_rounds(1) } else { scenario }.run().unwrap()) != Some(true)
+    };
+    assert_eq!(names.filter(fails).collect::<Vec<_>>(), [""; 0]);
+}
+
+#[test]
+fn the_sweeps_of_the_papers_do_what_their_comments_say() {
+    let sandbox = Sandbox::new();
+    let rounds = |name: &str| {
+        sandbox.ok(&format!("sweep {name} --out {name} --no-plots"));
+        sandbox.table(&format!("{name}/sweep.csv")).iter().map(|row| row["rounds"].parse().unwrap()).collect::<Vec<u64>>()
+    };
+    assert!(rounds("acvi-hbg-eta").chunks(5).all(|cell| cell[..4].iter().all(|&other| cell[4] < other)));
+    let by_d = rounds("sfbs-anchor");
+    assert_eq!((by_d[9], by_d.iter().min()), (1484, Some(&1484)));
+}
