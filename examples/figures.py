@@ -44,7 +44,10 @@ def proximal_point(largest: int = 40) -> Figure:
 
 def counterexamples() -> Figure:
     """Cai et al. (2022), Appendix D: four measures that rise under Eg, where the tangent residual never does."""
-    second, last = [[0.50676631, 0.15042569], [0.46897595, 0.96748026]], [[-0.21025101, 0.22360196], [0.40667685, -0.2922158]]
+    second, last = (
+        [[0.50676631, 0.15042569], [0.46897595, 0.96748026]],
+        [[-0.21025101, 0.22360196], [0.40667685, -0.2922158]],
+    )
     cases = [
         ("squared natural residual", [[1.0, 2.0], [1.0, 1.0]], 1, [0.3108455, 0.4825575, 0.4621875, 0.5768655]),
         ("squared half step", second, 1, [2.35037432, 0.00333996, 1.70547279, 0.71065999]),
@@ -74,7 +77,7 @@ def counterexamples() -> Figure:
 def symplectic_admm(z: Array, own: nl.Own, r: float = 2, d: float = 1.6) -> Generator[Array, Array, None]:
     """Algorithm 3 of Yuan and Zhang with no explicit part and L = 1. It is sent v - T(v), for a resolvent T.
 
-    The guess of rho creeps up after a step that bears it out. One that does not is tried again with the rho that it saw.
+    The guess of rho creeps up after a step that bears it out. Any other step is tried again with a lower one.
     """
     t = yield z
     anchor, z, weight, rho = z - t, z - t, 0.0, 0.0
@@ -82,7 +85,7 @@ def symplectic_admm(z: Array, own: nl.Own, r: float = 2, d: float = 1.6) -> Gene
         share = weight / (weight + r * (0.5 + rho))
         v = anchor + share * (z - anchor) - 2 * share * rho * t
         new = yield v
-        seen = (new - t) @ (v - new - z) / max(float((new - t) @ (new - t)), 1e-300)
+        seen = float((new - t) @ (v - new - z)) / max(float((new - t) @ (new - t)), 1e-300)
         if weight > 0 and 0 < rho > seen:
             rho = max(0.0, 0.8 * seen)
             continue
@@ -112,7 +115,13 @@ def admm(rows: int = 1000, rounds: int = 3000) -> Figure:
 
     saddle = nl.Saddle(a.T, q=nl.Identity(rows), c=b)
     search = nl.Restart(nl.LineSearch(nl.Speg()))
-    best = nl.run(saddle, players=[{"regularizer": nl.L1(1)}, {}], learners=[search], rounds=10 * rounds, stop={"tangent_residual": 1e-9})
+    best = nl.run(
+        saddle,
+        players=[{"regularizer": nl.L1(1)}, {}],
+        learners=[search],
+        rounds=10 * rounds,
+        stop={"tangent_residual": 1e-9},
+    )
     least = cost(best.runs[0].strategies[0])
     result = nl.run(
         nl.Game(residual, [2 * rows]),

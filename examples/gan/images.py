@@ -8,8 +8,9 @@ from pathlib import Path
 import jax
 import numpy as np
 from jax import Array
-from networks import Layers, classify, new_classifier
 from numpy.typing import NDArray
+
+from networks import Layers, classify, new_classifier
 
 Floats = NDArray[np.floating]
 
@@ -26,7 +27,11 @@ def read_idx(folder: Path, kind: str, shape: tuple[int, ...]) -> NDArray[np.uint
         raise SystemExit(f"{found[0]}: the gzip file is damaged: {error}; fetch it again") from None
     kind_and_sizes = [int.from_bytes(data[at : at + 4]) for at in range(0, start, 4)]
     count = kind_and_sizes[1]
-    if kind_and_sizes != [0x801 + len(shape), count, *shape] or count == 0 or len(data) != start + count * math.prod(shape):
+    if (
+        kind_and_sizes != [0x801 + len(shape), count, *shape]
+        or count == 0
+        or len(data) != start + count * math.prod(shape)
+    ):
         raise SystemExit(f"{found[0]}: expected a whole IDX file of bytes, with items of the shape {shape}")
     return np.frombuffer(data, np.uint8, offset=start).reshape(count, *shape)
 

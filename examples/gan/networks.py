@@ -15,14 +15,18 @@ def convolve(x: Array, weights: Array, pad: int) -> Array:
     """With a kernel of 4 x 4 and a stride of 2."""
     x = jnp.pad(x, [(0, 0), (pad, pad), (pad, pad), (0, 0)])
     reach = (x.shape[1] - 4) // 2 * 2 + 1
-    return jnp.concatenate([x[:, i : i + reach : 2, j : j + reach : 2] for i in range(4) for j in range(4)], -1) @ weights
+    return (
+        jnp.concatenate([x[:, i : i + reach : 2, j : j + reach : 2] for i in range(4) for j in range(4)], -1) @ weights
+    )
 
 
 def spread(x: Array, weights: Array, pad: int) -> Array:
-    """The transposed convolution: each point gives a patch of 4 x 4, made of four quarters that overlap its neighbours'."""
+    """The transposed convolution: each point gives a patch of 4 x 4, whose quarters overlap its neighbours'."""
     batch, size = x.shape[:2]
     patches = (x @ weights).reshape(batch, size, size, 2, 2, -1)
-    quarters = [jnp.pad(patches[:, :, :, i, j], [(0, 0), (i, 1 - i), (j, 1 - j), (0, 0)]) for i in (0, 1) for j in (0, 1)]
+    quarters = [
+        jnp.pad(patches[:, :, :, i, j], [(0, 0), (i, 1 - i), (j, 1 - j), (0, 0)]) for i in (0, 1) for j in (0, 1)
+    ]
     whole = jnp.stack(quarters).sum(0).reshape(batch, size + 1, size + 1, 2, 2, -1).transpose(0, 1, 3, 2, 4, 5)
     end = 2 * size + 2 - pad
     return whole.reshape(batch, 2 * size + 2, 2 * size + 2, -1)[:, pad:end, pad:end]

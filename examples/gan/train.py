@@ -10,12 +10,12 @@ from typing import Any
 import jax
 import matplotlib.pyplot as plt
 import numpy as np
-from images import Floats, Judge, read
 from jax import Array
 from jax.flatten_util import ravel_pytree
-from networks import NOISE, discriminate, generate, new_discriminator, new_generator
 
 import nashlab as nl
+from images import Floats, Judge, read
+from networks import NOISE, discriminate, generate, new_discriminator, new_generator
 
 BATCH = 50
 METHODS = ["GDA", "EG", "ACVI-GDA-1", "ACVI-GDA-10", "ACVI-EG-1", "ACVI-EG-10"]
@@ -26,7 +26,9 @@ class Gan:
 
     def __init__(self, images: Floats, width: int, seed: int) -> None:
         first, second = jax.random.split(jax.random.key(seed))
-        (g, generator), (d, discriminator) = map(ravel_pytree, [new_generator(first, width), new_discriminator(second, width)])
+        (g, generator), (d, discriminator) = map(
+            ravel_pytree, [new_generator(first, width), new_discriminator(second, width)]
+        )
         self.images, self.starts = images, [np.asarray(g, float), np.asarray(d, float)]
 
         def gradient(z: Array, real: Array, noise: Array) -> Array:
@@ -35,18 +37,25 @@ class Gan:
             logits, back = jax.vjp(lambda other, fake: discriminate(discriminator(other), fake), other, fake)
             on_real = jax.grad(lambda other: jax.nn.softplus(-discriminate(discriminator(other), real)).mean())(other)
             fooled = jax.nn.sigmoid(logits)
-            return jax.numpy.concatenate([to_generator(back((fooled - 1) / BATCH)[1])[0], on_real + back(fooled / BATCH)[0]])
+            return jax.numpy.concatenate(
+                [to_generator(back((fooled - 1) / BATCH)[1])[0], on_real + back(fooled / BATCH)[0]]
+            )
 
         self.gradient = jax.jit(gradient)
         self.generate = jax.jit(lambda z, noise: generate(generator(z[: len(g)]), noise))
 
     def sample(self, z: Floats, rng: np.random.Generator) -> Any:
-        real, noise = self.images[rng.integers(len(self.images), size=BATCH)], rng.standard_normal((BATCH, NOISE), np.float32)
+        real, noise = (
+            self.images[rng.integers(len(self.images), size=BATCH)],
+            rng.standard_normal((BATCH, NOISE), np.float32),
+        )
         return self.gradient(z.astype(np.float32), real, noise)
 
     def draw(self, z: Floats, count: int) -> Floats:
         noise, weights = np.random.default_rng(0).standard_normal((count, NOISE), np.float32), jax.numpy.asarray(z)
-        return np.concatenate([self.generate(weights, noise[first : first + BATCH]) for first in range(0, count, BATCH)])
+        return np.concatenate(
+            [self.generate(weights, noise[first : first + BATCH]) for first in range(0, count, BATCH)]
+        )
 
 
 def method(name: str, step: float) -> tuple[nl.Labelled, int]:
@@ -61,7 +70,8 @@ def method(name: str, step: float) -> tuple[nl.Labelled, int]:
 
 def players(gan: Gan, setup: str, is_acvi: bool, seed: int) -> list[dict[str, Any]]:
     """Acvi starts where the networks were drawn, feasible or not. On the ball the paper's baselines have no set."""
-    rng, each = np.random.default_rng(seed), []
+    rng = np.random.default_rng(seed)
+    each: list[dict[str, Any]] = []
     for start in gan.starts:
         if setup == "ball":
             each.append({"set": nl.Ball(50**0.5) if is_acvi else nl.Free(), "start": start})
@@ -98,7 +108,9 @@ def train(images: Floats, judge: Judge, name: str, seed: int, options: argparse.
 def main(arguments: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.ArgumentDefaultsHelpFormatter)
     parser.add_argument("setup", choices=["linear", "ball"], help="100 inequalities a player, or |weights|^2 <= 50")
-    parser.add_argument("--data", type=Path, default=Path("/usr/share/datasets/fashion-mnist"), help="a folder of IDX files")
+    parser.add_argument(
+        "--data", type=Path, default=Path("/usr/share/datasets/fashion-mnist"), help="a folder of IDX files"
+    )
     parser.add_argument("--methods", nargs="+", choices=METHODS, default=METHODS, help="the number counts inner steps")
     parser.add_argument("--width", type=int, default=16, help="the paper's is 64")
     parser.add_argument("--step", type=float, default=0.001, help="of the baselines and of Acvi's optimizer")
@@ -122,7 +134,10 @@ def main(arguments: list[str] | None = None) -> None:
                 panel.plot(seconds, rows[column], ".-", color=f"C{number}", label=None if seed else name)
                 panel.set(xlabel="seconds of learning", ylabel=column.replace("_", " "))
             distance = rows["frechet_distance"].iloc[-1]
-            print(f"{name}, seed {seed}: {run.gradients} gradients in {seconds.iloc[-1]:.0f} s, distance {distance:.1f}", flush=True)
+            print(
+                f"{name}, seed {seed}: {run.gradients} gradients in {seconds.iloc[-1]:.0f} s, distance {distance:.1f}",
+                flush=True,
+            )
             panels[0].set_yscale("log")
             panels[1].legend()
             figure.savefig(options.out / "compared.png", dpi=110)

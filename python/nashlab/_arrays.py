@@ -22,7 +22,7 @@ def real(value: Any) -> Array:
     is_number = array.dtype.kind in "biuf" or "float" in array.dtype.name
     if not (is_number or array.dtype.kind == "O" and all(hasattr(entry, "__float__") for entry in array.flat)):
         raise TypeError(f"found {'None' if value is None else 'entries of the type ' + array.dtype.name}")
-    return np.require(array, np.float64, "CA")
+    return np.require(array, np.float64, ["C", "A"])
 
 
 def vector(value: Any, length: int, what: str) -> Array:
@@ -50,8 +50,8 @@ def matrix(value: Any, place: str) -> Any:
     if len(array.shape) != 2 or 0 in array.shape:
         raise InputError(place, f"expected a matrix with rows and columns, found the shape {array.shape}")
     if not np.isfinite(entries).all():
-        wrong = array.tocoo() if is_sparse(value) else None
-        at = int(np.argmin(np.isfinite(entries if wrong is None else wrong.data)))
+        wrong = value.tocoo() if is_sparse(value) else None
+        at = int(np.argmin(np.isfinite(entries if wrong is None else real(wrong.data))))
         row, column = divmod(at, array.shape[1]) if wrong is None else (wrong.row[at], wrong.col[at])
         raise InputError(place, f"expected a finite number in row {row}, column {column}, found {array[row, column]}")
     return array.astype(np.float64, copy=False)

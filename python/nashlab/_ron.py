@@ -138,7 +138,9 @@ class Writer:
             is_zero_sum = np.array_equal(value.payoff_matrices[0], -_arrays.real(value.payoff_matrices[1]))
             return f"ZeroSum(payoff: {row})" if is_zero_sum else f"Bimatrix(row: {row}, column: {column})"
         if name in ("GameSpec", "MatrixSpec") and (is_list(value) or hasattr(value, "__array__")):
-            return self.matrix(value, place) if name == "MatrixSpec" else f"ZeroSum(payoff: {self.matrix(value, place)})"
+            return (
+                self.matrix(value, place) if name == "MatrixSpec" else f"ZeroSum(payoff: {self.matrix(value, place)})"
+            )
         if name == "LearnerSpec" and callable(value):
             label = getattr(getattr(value, "func", value), "__name__", type(value).__name__)
             return self.custom(self.rules, label, value)

@@ -12,9 +12,10 @@ EXTRAS = {
     "MatrixSpec": ["_Array"],
     "SetSpec": ["_OwnSet"],
 }
-HEAD = '''# Written by python/write_stubs.py from the engine's types.
+HEAD = """# Written by python/write_stubs.py from the engine's types.
 # fmt: off
 # ruff: noqa
+# mypy: disable-error-code="overload-cannot-match"
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, overload
 
@@ -30,13 +31,13 @@ class _Shaped(Protocol):
 class _OwnSet(Protocol):
     def project(self, x: Any, /) -> Any: ...
 
-_Array: TypeAlias = ArrayLike | _Shaped | Sequence[Sequence[Any]]'''
+_Array: TypeAlias = ArrayLike | _Shaped | Sequence[Sequence[Any]]"""
 
 
 def annotation(schema: Schema) -> str:
     name, schema = resolved(schema)
     if name in CHOICES:
-        return f"_{name.removesuffix('Spec')}"
+        return f"_{name}"
     if name in RECORDS:
         return f"{RECORDS[name].name} | Mapping[str, Any]"
     match kind(schema):
@@ -89,7 +90,7 @@ def stubs() -> str:
     for name, forms in CHOICES.items():
         empty = [form.name for form in forms.values() if not (form.values or form.required)]
         others = [f"type[{one}]" for one in empty] + [f"Literal{empty}"] * bool(empty) + EXTRAS.get(name, [])
-        lines.append(f"_{name.removesuffix('Spec')}: TypeAlias = {' | '.join([*forms, *others])}")
+        lines.append(f"_{name}: TypeAlias = {' | '.join([*forms, *others])}")
     for name in sorted(FORMS):
         lines += ["", f"class {name}(Node):", textwrap.indent(f'"""{docstring(name)}\n"""', "    ")]
         signatures = dict.fromkeys(", ".join(["self", *parameters(form, typed=True)]) for form in FORMS[name])

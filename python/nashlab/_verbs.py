@@ -158,7 +158,10 @@ def solve(
     """
     scenario = _scenario(game, fields)
     job, switch = _job(scenario, threads)
-    limits = (_reachable(scenario.game) if tol is None else tol, None if rounds is None else _whole("rounds", rounds, 0))
+    limits = (
+        _reachable(scenario.game) if tol is None else tol,
+        None if rounds is None else _whole("rounds", rounds, 0),
+    )
     # A small matrix game is solved in less time than a thread takes to start.
     payoff = scenario.game.payoff if isinstance(scenario.game, ZeroSum) else scenario.game
     is_small = isinstance(payoff, np.ndarray) and payoff.size <= 400 and len(scenario._fields) == 1
@@ -239,7 +242,9 @@ def worst_case(
 def _text(writer: _ron.Writer, scenario: Scenario) -> str:
     text = writer.write(scenario, SCENARIO, "")
     if writer.game or writer.rules or writer.sets:
-        raise InputError("scenario", "a function cannot be written as RON; write a learner as a Rule, a game as a Formula")
+        raise InputError(
+            "scenario", "a function cannot be written as RON; write a learner as a Rule, a game as a Formula"
+        )
     return text
 
 

@@ -30,7 +30,9 @@ def test_the_layers_are_convolutions(example):
 
     networks, rng = example("networks"), np.random.default_rng(0)
     x, weights = rng.standard_normal((2, 14, 14, 3), np.float32), rng.standard_normal((4, 4, 3, 5), np.float32)
-    expected = jax.lax.conv_general_dilated(x, weights, (2, 2), [(1, 1)] * 2, dimension_numbers=("NHWC", "HWIO", "NHWC"))
+    expected = jax.lax.conv_general_dilated(
+        x, weights, (2, 2), [(1, 1)] * 2, dimension_numbers=("NHWC", "HWIO", "NHWC")
+    )
     assert np.allclose(networks.convolve(x, weights.reshape(48, 5), 1), expected, atol=1e-4)
     expected = jax.lax.conv_transpose(x, weights[::-1, ::-1], (2, 2), [(2, 2)] * 2)
     quarters = weights.reshape(2, 2, 2, 2, 3, 5).transpose(4, 0, 2, 1, 3, 5).reshape(3, 80)

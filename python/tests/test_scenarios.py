@@ -176,5 +176,10 @@ def test_the_notebook_runs():
     import nbformat
 
     notebook = nbclient.execute(nbformat.read(ROOT / "examples/own_rule.ipynb", 4))
-    pages = [out.data["text/html"] for cell in notebook.cells for out in cell.get("outputs", []) if "text/html" in out.get("data", {})]
+    pages = [
+        out.data["text/html"]
+        for cell in notebook.cells
+        for out in cell.get("outputs", [])
+        if "text/html" in out.get("data", {})
+    ]
     assert any("my_rule" in page and "<svg" in page for page in pages) and "upper" in pages[-1]

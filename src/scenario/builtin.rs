@@ -67,6 +67,7 @@ pub const SWEEPS: &[(&str, &str)] = embedded!("scenarios/sweeps":
     "acvi-hbg-eta",
     "acvi-hbg-time",
     "acvi-g-hbg-eta",
+    "acvi-g-hbg-time",
     "sfbs-anchor",
 );
 

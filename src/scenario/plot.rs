@@ -37,6 +37,7 @@ pub enum Axes {
 /// How the plots are drawn.
 #[derive(Args, Clone, Debug, Default, Deserialize, JsonSchema, PartialEq, Serialize)]
 #[serde(default, deny_unknown_fields)]
+#[group(skip)]
 pub struct Plot {
     /// The horizontal axis of curves [default: round, or gradients if a method is coordinated]
     #[arg(long, value_enum, ignore_case = true)]

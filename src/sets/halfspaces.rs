@@ -102,10 +102,11 @@ impl Set for Halfspaces {
         None
     }
 
-    /// Each multiplier in turn makes its product with its slack `mu`, which is coordinate ascent on the dual.
+    /// Each multiplier in turn makes its product with its slack `mu`, which is coordinate ascent on the dual. Where rows
+    /// are too alike for that to settle, the projection takes its place, as the limit for `mu = 0`.
     fn barrier_step(&self, mu: f64, y: &mut [f64]) -> bool {
         let (mut slacks, mut weights) = (self.slacks(y), vec![0.0; self.limits.len()]);
-        let settled = (0..100_000).any(|_| {
+        let settled = (0..1000).any(|_| {
             let mut largest = 0.0f64;
             for i in 0..weights.len() {
                 let change = one_sided(weights[i] - slacks[i], mu) - weights[i];
@@ -115,7 +116,11 @@ impl Set for Halfspaces {
             }
             largest <= 1e-13 * magnitude(&weights)
         });
-        self.combine(y, -1.0, settled.then(|| weights.into_iter().enumerate().collect()));
+        if settled {
+            self.combine(y, -1.0, Some(weights.into_iter().enumerate().collect()))
+        } else {
+            self.resolve(y, 0.0)
+        }
         true
     }
 }

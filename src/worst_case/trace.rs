@@ -122,6 +122,7 @@ pub struct Trace {
 
 impl World for Trace {
     fn gradient(&mut self, z: &[f64], out: &mut [f64]) {
+        self.symbols.unit = if self.symbols.unit.is_finite() { self.symbols.unit } else { 1.0 };
         let index = self.symbols.gradient_at(z);
         out.copy_from_slice(&self.symbols.gradients[index].vector);
         self.is_explicit = true;
@@ -235,7 +236,7 @@ impl Trace {
         require!(reviews > 0, "it projects more than {MOST_CALLS} times before it plays");
         let mut z0 = vec![0.0; 2 + calls + SPARE];
         z0[START] = 1.0;
-        let unit = class.slope().min(1e100);
+        let unit = class.slope();
         let symbols = Symbols { count: 2, unit, constrained: class.constrained, ..Symbols::default() };
         let world = Self { symbols, projections: vec![[z0.clone(), z0.clone()]], ..Self::default() };
         let trace = play(recipe, &z0, reviews - 1, world);

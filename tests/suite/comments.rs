@@ -49,13 +49,26 @@ fn holds(name: &str, r: &[Run]) -> Option<bool> {
     let value = |run: &Run, value: f64, within: f64| (run.payoffs.as_ref().unwrap()[0] - value).abs() < within;
     let thirds = || r.chunks(r.len() / 3).map(mean).collect::<Vec<_>>();
     Some(match name {
-        "acvi-cbg" => (r[4].rows[1].distance? - 0.056).abs() < 1e-3 && each(&r[..4], |run| run.position[0] < 1e-6 && away(run) > 0.1) && last(&r[3]).gradients == 5 * 50,
+        "acvi-cbg" => {
+            (r[4].rows[1].distance? - 0.056).abs() < 1e-3
+                && each(&r[..4], |run| run.position[0] < 1e-6 && away(run) > 0.1)
+                && last(&r[3]).gradients == 5 * 50
+        }
         "acvi-forsaken-disc" => each(&r[..4], |run| gap(run) > 1.0) && at(&r[4], &[0.078, 0.412], 1e-3),
         "acvi-forsaken-x1" => each(r, |run| at(run, &[0.08, 1.32], 1e-2) && gap(run) < 1e-10),
-        "acvi-forsaken-x2" => each(&r[..4], |run| at(run, &[-1.3, 0.4], 1e-2) && gap(run) < 1e-10) && at(&r[4], &[0.078, 0.412], 1e-3),
+        "acvi-forsaken-x2" => {
+            each(&r[..4], |run| at(run, &[-1.3, 0.4], 1e-2) && gap(run) < 1e-10) && at(&r[4], &[0.078, 0.412], 1e-3)
+        }
         "acvi-g-hbg" | "acvi-gg-hbg" => each(&r[..r.len() - 1], |run| away(run) > 20.0 * away(&r[r.len() - 1])),
-        "acvi-hbg" => last(&r[4]).round == 5 && (230..270).contains(&last(&r[1]).round) && last(&r[3]).gradients == 4 * last(&r[3]).round,
-        "acvi-ratio" => distance(&r[4].trajectory[1], &r[4].position) < 0.5 * distance(&r[4].trajectory[0], &r[4].position) && gap(&r[4]) < 1e-9,
+        "acvi-hbg" => {
+            last(&r[4]).round == 5
+                && (230..270).contains(&last(&r[1]).round)
+                && last(&r[3]).gradients == 4 * last(&r[3]).round
+        }
+        "acvi-ratio" => {
+            distance(&r[4].trajectory[1], &r[4].position) < 0.5 * distance(&r[4].trajectory[0], &r[4].position)
+                && gap(&r[4]) < 1e-9
+        }
         "acvi-toy-gan" => each(&r[..3], |run| away(run) > 0.05) && away(&r[4]) < 1e-9,
         "adam-cycles" => residual(&r[0]) > 1.0 && residual(&r[1]) < 1e-12,
         "auction" => each(r, |run| gap(run) < 1e-4),
@@ -63,18 +76,46 @@ fn holds(name: &str, r: &[Run]) -> Option<bool> {
         "betrayal" => each(&r[..2], |run| regret(run) > 130_000.0) && each(&r[2..], |run| regret(run) < 2500.0),
         "braess" => r[0].position.iter().any(|flow| (flow - 4000.0).abs() < 1e-6) && value(&r[0], -80.0 * 4000.0, 1e-3),
         "comonotone" => each(&r[..2], grew) && each(&r[2..], |run| residual(run) < 1e-2),
-        "cournot" | "neighbours" => each(r, |run| at(run, &COURNOT, 1e-2) && last(run).disagreement.is_none_or(|apart| apart < 1e-9)),
+        "cournot" | "neighbours" => {
+            each(r, |run| at(run, &COURNOT, 1e-2) && last(run).disagreement.is_none_or(|apart| apart < 1e-9))
+        }
         "delay" => each(&r[..2], |run| gap(run) > 0.5) && gap(&r[2]) < 1e-12,
         "exploited" => (regret(&r[0]) - 5000.0).abs() < 1.0 && (regret(&r[1]) - 51.5).abs() < 0.1,
-        "forgetful" => r[0].rows.iter().scan(1.0f64, |least, row| Some(row.gap? / { *least = least.min(row.gap?); *least })).any(|rise| rise > 30.0) && gap(&r[1]) < 1e-14,
-        "gossip-market" => each(r, |run| run.status == Status::Converged && last(run).disagreement.unwrap() < residual(run)),
+        "forgetful" => {
+            r[0].rows
+                .iter()
+                .scan(1.0f64, |least, row| {
+                    Some(
+                        row.gap? / {
+                            *least = least.min(row.gap?);
+                            *least
+                        },
+                    )
+                })
+                .any(|rise| rise > 30.0)
+                && gap(&r[1]) < 1e-14
+        }
+        "gossip-market" => {
+            each(r, |run| run.status == Status::Converged && last(run).disagreement.unwrap() < residual(run))
+        }
         "hard-bilinear" => each(&r[..2], |run| falls_as(run, 0.5)) && each(&r[2..], |run| falls_as(run, 1.0)),
-        "kuhn" => gap(&r[0]) < 1e-14 && value(&r[0], -1.0 / 18.0, 1e-12) && falls_as(&r[1], 1.0) && gap(&r[3]) > 1e-2 && average(&r[3]) < 1e-4,
+        "kuhn" => {
+            gap(&r[0]) < 1e-14
+                && value(&r[0], -1.0 / 18.0, 1e-12)
+                && falls_as(&r[1], 1.0)
+                && gap(&r[3]) > 1e-2
+                && average(&r[3]) < 1e-4
+        }
         "large-market" => each(r, |run| run.status == Status::Converged && run.position.last() == Some(&0.0)),
         "lasso" => r[0].position[..60].iter().filter(|&&x| x == 0.0).count() > 30,
-        "last-against-average" => each(&r[..2], |run| gap(run) > 0.5 && average(run) < 0.05) && gap(&r[2]) < 1e-9 * average(&r[2]),
+        "last-against-average" => {
+            each(&r[..2], |run| gap(run) > 0.5 && average(run) < 0.05) && gap(&r[2]) < 1e-9 * average(&r[2])
+        }
         "leduc" => gap(&r[2]) > 0.1 && value(&r[0], -0.0856, 1e-2) && average(&r[3]) < 1e-4,
-        "line-searches" => each(&r[2..4], |run| gap(run) < gap(&r[0]).min(gap(&r[1])) && gap(run) > gap(&r[4])) && (gap(&r[2]) / gap(&r[3])).log10().abs() < 0.7,
+        "line-searches" => {
+            each(&r[2..4], |run| gap(run) < gap(&r[0]).min(gap(&r[1])) && gap(run) > gap(&r[4]))
+                && (gap(&r[2]) / gap(&r[3])).log10().abs() < 0.7
+        }
         "linear-program" => at(&r[0], &[2.0, 6.0, 0.0, 1.5, 1.0], 1e-9) && away(&r[1]) > 0.1,
         "long-step-counterexample" => each(r, grew),
         "lossy-ring" => each(&r[1..], |run| gap(run) < 0.01 * run.rows[0].gap.unwrap()),
@@ -90,7 +131,9 @@ fn holds(name: &str, r: &[Run]) -> Option<bool> {
         "regularised-leader" => gap(&r[0]) > 1.0 && average(&r[0]) < 0.05,
         "ring" => r[0].position.len() == 300_000,
         "river-basin" => each(r, |run| at(run, &RIVER, 1e-4)),
-        "river-prices" => each(r, |run| at(run, &RIVER, 1e-2) && distance(&run.prices, &[0.574, 0.0]) < 1e-3) && falls_as(&r[2], 1.0),
+        "river-prices" => {
+            each(r, |run| at(run, &RIVER, 1e-2) && distance(&run.prices, &[0.574, 0.0]) < 1e-3) && falls_as(&r[2], 1.0)
+        }
         "rock-paper-scissors" => gap(&r[0]) > 0.5 && gap(&r[1]) < 1e-14 && falls_as(&r[2], 1.0),
         "rotation-counterexample" => each(&r[..3], grew) && each(&r[3..], |run| residual(run) < 1e-8),
         "seasons" => grew(&r[0]) && residual(&r[1]) < 0.02,
@@ -106,7 +149,9 @@ fn every_scenario_does_what_its_comment_says() {
     let listed = Sandbox::new().ok("list");
     let names = listed.lines().skip(1).map_while(|line| line.split_whitespace().next());
     let fails = |name: &&str| {
-        let scenario = Scenario::builtin(name).unwrap();
+        // Fewer recorded rounds change no trajectory, and spare the linear programs of the gap.
+        let text = std::fs::read_to_string(format!("{}/scenarios/{name}.ron", env!("CARGO_MANIFEST_DIR"))).unwrap();
+        let scenario = Scenario::from_ron(&text.replace("monitor: (every: 5)", "monitor: (every: 50)")).unwrap();
         holds(name, &if *name == "ring" { scenario.with_rounds(1) } else { scenario }.run().unwrap()) != Some(true)
     };
     assert_eq!(names.filter(fails).collect::<Vec<_>>(), [""; 0]);
@@ -117,7 +162,11 @@ fn the_sweeps_of_the_papers_do_what_their_comments_say() {
     let sandbox = Sandbox::new();
     let rounds = |name: &str| {
         sandbox.ok(&format!("sweep {name} --out {name} --no-plots"));
-        sandbox.table(&format!("{name}/sweep.csv")).iter().map(|row| row["rounds"].parse().unwrap()).collect::<Vec<u64>>()
+        sandbox
+            .table(&format!("{name}/sweep.csv"))
+            .iter()
+            .map(|row| row["rounds"].parse().unwrap())
+            .collect::<Vec<u64>>()
     };
     assert!(rounds("acvi-hbg-eta").chunks(5).all(|cell| cell[..4].iter().all(|&other| cell[4] < other)));
     let by_d = rounds("sfbs-anchor");

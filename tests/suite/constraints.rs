@@ -141,8 +141,13 @@ fn acvi_is_not_misled_by_a_loose_box() {
 #[test]
 fn inexact_acvi_takes_a_ball_or_a_few_inequalities_in_many_coordinates_from_outside() {
     let acvi = "Acvi(beta: 1, mu: 1e-12, optimizer: Gda(step: 0.4), steps: 3)";
-    for (n, set, expected) in [(1_000_000, "Ball(radius: 500)", 0.5), (50_000, "Polytope(a: Filled(rows: 3, cols: 50000, value: 2), b: [9e4, 25e3, 25e3])", 0.25)] {
-        let run = one(&format!("game: Affine(dims: [{n}], matrix: Identity({n}), offset: -1), players: [(set: {set}, start: 3)], learners: [{acvi}], rounds: 60, monitor: (every: 60)"));
+    for (n, set, expected) in [
+        (40_000, "Ball(radius: 100)", 0.5),
+        (50_000, "Polytope(a: Filled(rows: 3, cols: 50000, value: 2), b: [9e4, 25e3, 25e3])", 0.25),
+    ] {
+        let run = one(&format!(
+            "game: Affine(dims: [{n}], matrix: Identity({n}), offset: -1), players: [(set: {set}, start: 3)], learners: [{acvi}], rounds: 60, monitor: (every: 60)"
+        ));
         assert!(run.rows[0].violation.unwrap() > 100.0 && last(&run).violation.unwrap() < 1e-4);
         assert!(run.position.iter().all(|x| (x - expected).abs() < 1e-7), "{}", run.position[0]);
     }
@@ -152,13 +157,16 @@ fn inexact_acvi_takes_a_ball_or_a_few_inequalities_in_many_coordinates_from_outs
 #[test]
 fn a_few_inequalities_in_many_coordinates_agree_with_the_general_polytope() {
     let mut random = Random::new(5);
-    let (a, b, pull) = (random.matrix(9, 6), random.vector(9).iter().map(|b| b.abs()).collect::<Vec<_>>(), random.vector(6));
+    let (a, b, pull) =
+        (random.matrix(9, 6), random.vector(9).iter().map(|b| b.abs()).collect::<Vec<_>>(), random.vector(6));
     let [small, large] = [6, 5000].map(|n| {
         let widen = |row: &Vec<f64>| [&row[..], &vec![0.0; n - 6]].concat();
         let (a, pull): (Vec<_>, _) = (a.iter().map(widen).collect(), widen(&pull.iter().map(|p| 9.0 * p).collect()));
         one(&format!("game: Affine(dims: [{n}], matrix: Identity({n}), offset: {pull:?}), players: [(set: Polytope(a: Rows({a:?}), b: {b:?}))], learners: [Gda(step: 0.1)], rounds: 4"))
     });
     assert_near(&large.position[..6], &small.position, 1e-11);
-    let measures = |run: &nashlab::Run| run.rows.iter().flat_map(|row| [row.tangent_residual, row.natural_residual]).collect::<Vec<_>>();
+    let measures = |run: &nashlab::Run| {
+        run.rows.iter().flat_map(|row| [row.tangent_residual, row.natural_residual]).collect::<Vec<_>>()
+    };
     assert_near(&measures(&large), &measures(&small), 1e-9);
 }

@@ -9,15 +9,26 @@ fn texts(svg: &str) -> Vec<&str> {
 #[test]
 fn any_column_is_drawn_against_seconds_in_any_format() {
     let fields = format!("{SMALL}, learners: [Labelled(\"<Mine>\", Joint(Forb())), Omwu()], rounds: 300");
-    let sandbox = Sandbox::with(&format!("{fields}, plot: (x: Seconds, y: \"nash_gap\", y_range: (1e-3, 10), markers: true)"));
+    let sandbox =
+        Sandbox::with(&format!("{fields}, plot: (x: Seconds, y: \"nash_gap\", y_range: (1e-3, 10), markers: true)"));
     assert!(sandbox.ok("run s.ron --out r").contains("<Mine>  "));
     let svg = sandbox.read("r/nash_gap-by-seconds.svg");
-    assert!(["seconds", "Nash gap", "&lt;Mine&gt;", "10⁻³"].iter().all(|text| texts(&svg).contains(text)) && !svg.contains("10⁻⁴"));
-    let times: Vec<f64> = sandbox.table("r/times.csv").iter().filter(|row| row["run"] == "0").map(|row| row["seconds"].parse().unwrap()).collect();
+    assert!(
+        ["seconds", "Nash gap", "&lt;Mine&gt;", "10⁻³"].iter().all(|text| texts(&svg).contains(text))
+            && !svg.contains("10⁻⁴")
+    );
+    let times: Vec<f64> = sandbox
+        .table("r/times.csv")
+        .iter()
+        .filter(|row| row["run"] == "0")
+        .map(|row| row["seconds"].parse().unwrap())
+        .collect();
     assert!(times[0] == 0.0 && times.is_sorted() && times[times.len() - 1] > 0.0);
     assert!(sandbox.ok("plot r --x round --y gap --format pdf --size 300,200").contains("gap-by-round.pdf"));
     assert!(std::fs::read(sandbox.path("r/gap-by-round.pdf")).unwrap().starts_with(b"%PDF"));
-    assert!(!sandbox.read("r/report.html").split("<td>Joint(Forb(step: ").nth(1).unwrap()[..8].bytes().all(|c| c != b')'));
+    assert!(
+        !sandbox.read("r/report.html").split("<td>Joint(Forb(step: ").nth(1).unwrap()[..8].bytes().all(|c| c != b')')
+    );
     sandbox.refused("plot r --y gaps", "expected one of round, gradients, nash_gap");
     sandbox.refused("plot r --y-range 2,1", "y_range");
     sandbox.refused("plot r --size 1e9,100", "size");
@@ -27,7 +38,9 @@ fn any_column_is_drawn_against_seconds_in_any_format() {
 
 #[test]
 fn zeros_gaps_solutions_and_missing_rounds_are_shown_as_such() {
-    let sandbox = Sandbox::with(&format!("game: MinMax(min: [\"x\"], max: [\"y\"], objective: \"x*y\"), start: Random, learners: [Gda(step: 0.01)], monitor: (every: 100, trajectory: true), rounds: 1000"));
+    let sandbox = Sandbox::with(&format!(
+        "game: MinMax(min: [\"x\"], max: [\"y\"], objective: \"x*y\"), start: Random, learners: [Gda(step: 0.01)], monitor: (every: 100, trajectory: true), rounds: 1000"
+    ));
     for name in ["braess", "acvi-forsaken-x2", "s.ron"] {
         sandbox.ok(&format!("run {name} --out {name}.out"));
     }
@@ -42,9 +55,24 @@ fn a_sweep_draws_the_measure_that_suits_and_can_keep_its_curves() {
     let fields = format!("{SMALL}, rounds: 50, stop: (gap: 1e-2)");
     let sandbox = Sandbox::with(&format!("{fields}, learners: [Omwu(step: List([0.1, 0.3]))], plot: (curves: true)"));
     sandbox.ok("sweep s.ron --out w");
-    assert!(texts(&sandbox.read("w/sweep.svg")).contains(&"final gap") && sandbox.read("w/curves-0.svg").contains("step = 0.3"));
-    let kept: Vec<f64> = sandbox.table("w/curves.csv").iter().filter(|row| row["cell"] == "1").map(|row| row["gap"].parse().unwrap()).collect();
-    assert_eq!(kept, one(&format!("{fields}, learners: [Omwu(step: 0.3)]")).rows.iter().map(|row| row.gap.unwrap()).collect::<Vec<_>>());
+    assert!(
+        texts(&sandbox.read("w/sweep.svg")).contains(&"final gap")
+            && sandbox.read("w/curves-0.svg").contains("step = 0.3")
+    );
+    let kept: Vec<f64> = sandbox
+        .table("w/curves.csv")
+        .iter()
+        .filter(|row| row["cell"] == "1")
+        .map(|row| row["gap"].parse().unwrap())
+        .collect();
+    assert_eq!(
+        kept,
+        one(&format!("{fields}, learners: [Omwu(step: 0.3)]"))
+            .rows
+            .iter()
+            .map(|row| row.gap.unwrap())
+            .collect::<Vec<_>>()
+    );
     sandbox.ok("plot w --y rounds");
     assert!(texts(&sandbox.read("w/sweep-rounds.svg")).contains(&"rounds"));
 }

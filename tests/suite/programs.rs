@@ -7,7 +7,9 @@ use std::ops::ControlFlow;
 #[test]
 fn a_watcher_stops_the_runs_and_figures_follow_the_rows() {
     let watched = scenario(&format!("{SMALL}, rounds: 1e15"))
-        .with_progress(|now| if now.rounds > 0 && now.learner == "Ogda" { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        .with_progress(|now| {
+            if now.rounds > 0 && now.learner == "Ogda" { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        })
         .with_figures(|z| vec![("first".into(), z[0])]);
     let run = watched.run().unwrap().remove(0);
     assert_eq!((run.status, run.figures.len()), (Status::Interrupted, run.rows.len()));
@@ -16,7 +18,9 @@ fn a_watcher_stops_the_runs_and_figures_follow_the_rows() {
 
 #[test]
 fn errors_have_kinds() {
-    let kind = |text: &str| match Scenario::from_ron(text).and_then(|scenario| scenario.with_matrix("A", 2, 2, &[1.0]).run()) {
+    let kind = |text: &str| match Scenario::from_ron(text)
+        .and_then(|scenario| scenario.with_matrix("A", 2, 2, &[1.0]).run())
+    {
         Err(Error::Input { kind, .. }) => kind,
         other => panic!("{other:?}"),
     };
