@@ -39,6 +39,7 @@ def proximal_point(largest: int = 40) -> Figure:
     paths.set(aspect="equal", title="(b) the worst runs")
     shares.set(xlabel="N", ylabel="-cos(F(x), x)", title="(c) found (dots) and Theorem 3.2")
     bounds.legend()
+    bounds.tick_params(axis="x", which="minor", labelbottom=False)
     return figure
 
 
@@ -77,7 +78,8 @@ def counterexamples() -> Figure:
 def symplectic_admm(z: Array, own: nl.Own, r: float = 2, d: float = 1.6) -> Generator[Array, Array, None]:
     """Algorithm 3 of Yuan and Zhang with no explicit part and L = 1. It is sent v - T(v), for a resolvent T.
 
-    The guess of rho creeps up after a step that bears it out. Any other step is tried again with a lower one.
+    The guess of rho creeps up after a step that bears it out. The theory lets it only rise, so any other step
+    restarts the method with a lower one, as in their second remark.
     """
     t = yield z
     anchor, z, weight, rho = z - t, z - t, 0.0, 0.0
@@ -87,13 +89,13 @@ def symplectic_admm(z: Array, own: nl.Own, r: float = 2, d: float = 1.6) -> Gene
         new = yield v
         seen = float((new - t) @ (v - new - z)) / max(float((new - t) @ (new - t)), 1e-300)
         if weight > 0 and 0 < rho > seen:
-            rho = max(0.0, 0.8 * seen)
+            rho, anchor, weight = max(0.0, 0.8 * seen), z, 0.0
             continue
         z, t, weight = v - new, new, weight + 0.5 + rho
         anchor, rho = anchor - d / r * (0.5 + rho) * t, 1.05 * rho + 0.01
 
 
-def admm(rows: int = 1000, rounds: int = 3000) -> Figure:
+def admm(rows: int = 1000, rounds: int = 8000) -> Figure:
     """Yuan and Zhang, Figure 4: LASSO with normal data, a weight of 1 and ADMM's penalty 1.
 
     ADMM is the map T(v) = v - (y - x), so it is Gda with a step of 1 on the game whose gradient is y - x.

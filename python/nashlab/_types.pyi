@@ -1,6 +1,7 @@
 # Written by python/write_stubs.py from the engine's types.
 # fmt: off
 # ruff: noqa
+# mypy: disable-error-code="overload-cannot-match"
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Literal, Protocol, TypeAlias, overload
 
@@ -17,22 +18,22 @@ class _OwnSet(Protocol):
     def project(self, x: Any, /) -> Any: ...
 
 _Array: TypeAlias = ArrayLike | _Shaped | Sequence[Sequence[Any]]
-_Game: TypeAlias = ZeroSum | Bimatrix | Payoffs | Polymatrix | RandomPolymatrix | Saddle | Affine | Formula | MinMax | Operator | Periodic | Nfg | Efg | Kuhn | Leduc | LiarsDice | Goofspiel | Traffic | Roads | Cournot | Auction | Custom | type[Kuhn] | type[Leduc] | type[LiarsDice] | type[Goofspiel] | type[Custom] | Literal['Kuhn', 'Leduc', 'LiarsDice', 'Goofspiel', 'Custom'] | Game | _Array
-_Matrix: TypeAlias = Rows | File | Table | Random | Filled | Identity | Diagonal | Scaled | Gram | WithNames | _Array
+_GameSpec: TypeAlias = ZeroSum | Bimatrix | Payoffs | Polymatrix | RandomPolymatrix | Saddle | Affine | Formula | MinMax | Operator | Periodic | Nfg | Efg | Kuhn | Leduc | LiarsDice | Goofspiel | Traffic | Roads | Cournot | Auction | Custom | type[Kuhn] | type[Leduc] | type[LiarsDice] | type[Goofspiel] | type[Custom] | Literal['Kuhn', 'Leduc', 'LiarsDice', 'Goofspiel', 'Custom'] | Game | _Array
+_MatrixSpec: TypeAlias = Rows | File | Table | Random | Filled | Identity | Diagonal | Scaled | Gram | WithNames | _Array
 _Layout: TypeAlias = Single | Pairs | Blocks | type[Single] | type[Pairs] | type[Blocks] | Literal['Single', 'Pairs', 'Blocks']
 _Distribution: TypeAlias = StandardNormal | Normal | Uniform | type[StandardNormal] | Literal['StandardNormal']
 _Graph: TypeAlias = Ring | Complete | Grid | Random | type[Ring] | type[Complete] | type[Grid] | Literal['Ring', 'Complete', 'Grid']
 _Demand: TypeAlias = Linear | Isoelastic
-_Set: TypeAlias = Free | Simplex | Box | Ball | Polytope | Inequalities | Intersection | Custom | type[Free] | type[Simplex] | type[Box] | type[Polytope] | Literal['Free', 'Simplex', 'Box', 'Polytope'] | _OwnSet
+_SetSpec: TypeAlias = Free | Simplex | Box | Ball | Polytope | Inequalities | Intersection | Custom | type[Free] | type[Simplex] | type[Box] | type[Polytope] | Literal['Free', 'Simplex', 'Box', 'Polytope'] | _OwnSet
 _Regularizer: TypeAlias = L1 | L2 | SquaredL2 | Entropy
 _Noise: TypeAlias = Gaussian | Relative | StudentT
 _Delay: TypeAlias = Fixed | Uniform | Geometric
 _Bandit: TypeAlias = OnePoint | Sampled
-_Learner: TypeAlias = Gda | Ogda | Aog | Forb | Arg | FastOgda | Gabp | Lookahead | FrankWolfe | Mwu | Omwu | RegretMatching | AdaptiveOgda | AdaptiveAog | Eg | CegPlus | Eag | ProjectedEag | Feg | Sfbs | Speg | Seg | Fixed | Cyclic | Random | Adversary | ProximalPoint | Halpern | SymplecticProximal | Solve | Acvi | InteriorPoint | LineSearch | Joint | Restart | Mixed | Labelled | Rule | Custom | type[Gda] | type[Ogda] | type[Aog] | type[Forb] | type[Arg] | type[FastOgda] | type[Gabp] | type[Lookahead] | type[FrankWolfe] | type[Mwu] | type[Omwu] | type[RegretMatching] | type[AdaptiveOgda] | type[AdaptiveAog] | type[Eg] | type[CegPlus] | type[Eag] | type[ProjectedEag] | type[Feg] | type[Sfbs] | type[Speg] | type[Seg] | type[Fixed] | type[Cyclic] | type[Random] | type[Adversary] | type[ProximalPoint] | type[Halpern] | type[SymplecticProximal] | type[Solve] | type[Acvi] | type[InteriorPoint] | type[Rule] | Literal['Gda', 'Ogda', 'Aog', 'Forb', 'Arg', 'FastOgda', 'Gabp', 'Lookahead', 'FrankWolfe', 'Mwu', 'Omwu', 'RegretMatching', 'AdaptiveOgda', 'AdaptiveAog', 'Eg', 'CegPlus', 'Eag', 'ProjectedEag', 'Feg', 'Sfbs', 'Speg', 'Seg', 'Fixed', 'Cyclic', 'Random', 'Adversary', 'ProximalPoint', 'Halpern', 'SymplecticProximal', 'Solve', 'Acvi', 'InteriorPoint', 'Rule'] | Callable[..., Any]
-_Graph: TypeAlias = Ring | Grid | Complete | Random | Edges | File | type[Ring] | type[Grid] | type[Complete] | Literal['Ring', 'Grid', 'Complete']
+_LearnerSpec: TypeAlias = Gda | Ogda | Aog | Forb | Arg | FastOgda | Gabp | Lookahead | FrankWolfe | Mwu | Omwu | RegretMatching | AdaptiveOgda | AdaptiveAog | Eg | CegPlus | Eag | ProjectedEag | Feg | Sfbs | Speg | Seg | Fixed | Cyclic | Random | Adversary | ProximalPoint | Halpern | SymplecticProximal | Solve | Acvi | InteriorPoint | LineSearch | Joint | Restart | Mixed | Labelled | Rule | Custom | type[Gda] | type[Ogda] | type[Aog] | type[Forb] | type[Arg] | type[FastOgda] | type[Gabp] | type[Lookahead] | type[FrankWolfe] | type[Mwu] | type[Omwu] | type[RegretMatching] | type[AdaptiveOgda] | type[AdaptiveAog] | type[Eg] | type[CegPlus] | type[Eag] | type[ProjectedEag] | type[Feg] | type[Sfbs] | type[Speg] | type[Seg] | type[Fixed] | type[Cyclic] | type[Random] | type[Adversary] | type[ProximalPoint] | type[Halpern] | type[SymplecticProximal] | type[Solve] | type[Acvi] | type[InteriorPoint] | type[Rule] | Literal['Gda', 'Ogda', 'Aog', 'Forb', 'Arg', 'FastOgda', 'Gabp', 'Lookahead', 'FrankWolfe', 'Mwu', 'Omwu', 'RegretMatching', 'AdaptiveOgda', 'AdaptiveAog', 'Eg', 'CegPlus', 'Eag', 'ProjectedEag', 'Feg', 'Sfbs', 'Speg', 'Seg', 'Fixed', 'Cyclic', 'Random', 'Adversary', 'ProximalPoint', 'Halpern', 'SymplecticProximal', 'Solve', 'Acvi', 'InteriorPoint', 'Rule'] | Callable[..., Any]
+_GraphSpec: TypeAlias = Ring | Grid | Complete | Random | Edges | File | type[Ring] | type[Grid] | type[Complete] | Literal['Ring', 'Grid', 'Complete']
 _Estimate: TypeAlias = Actions | Totals | type[Actions] | type[Totals] | Literal['Actions', 'Totals']
 _Order: TypeAlias = Simultaneous | Alternating | type[Simultaneous] | type[Alternating] | Literal['Simultaneous', 'Alternating']
-_Start: TypeAlias = Center | Random | Origin | Searched | type[Center] | type[Random] | type[Origin] | type[Searched] | Literal['Center', 'Random', 'Origin', 'Searched']
+_StartSpec: TypeAlias = Center | Random | Origin | Searched | type[Center] | type[Random] | type[Origin] | type[Searched] | Literal['Center', 'Random', 'Origin', 'Searched']
 _Across: TypeAlias = Round | Gradients | Seconds | type[Round] | type[Gradients] | type[Seconds] | Literal['Round', 'Gradients', 'Seconds']
 _Format: TypeAlias = Svg | Png | Pdf | type[Svg] | type[Png] | type[Pdf] | Literal['Svg', 'Png', 'Pdf']
 _Axes: TypeAlias = Auto | Loglog | Semilog | Plain | type[Auto] | type[Loglog] | type[Semilog] | type[Plain] | Literal['Auto', 'Loglog', 'Semilog', 'Plain']
@@ -52,7 +53,7 @@ class Acvi(Node):
         outer: How many times `mu` shrinks.
         variant: Default: False.
     """
-    def __init__(self, beta: float | str | _Form | None = None, mu: float | str | _Form | None = None, delta: float | str | _Form | None = None, inner: float | str | _Form | None = None, outer: float | str | _Form | None = None, variant: bool | None = None, optimizer: _Learner | None = None, steps: float | str | _Form | None = None) -> None: ...
+    def __init__(self, beta: float | str | _Form | None = None, mu: float | str | _Form | None = None, delta: float | str | _Form | None = None, inner: float | str | _Form | None = None, outer: float | str | _Form | None = None, variant: bool | None = None, optimizer: _LearnerSpec | None = None, steps: float | str | _Form | None = None) -> None: ...
 
 class AdaptiveAog(Node):
     """AdaptiveAog(step=None, threshold=None)
@@ -77,7 +78,7 @@ class Affine(Node):
     """Affine(dims, matrix, offset=None)
         The cost gradients are Mz + q.
     """
-    def __init__(self, dims: _Array, matrix: _Matrix, offset: float | str | _Form | _Array | None = None) -> None: ...
+    def __init__(self, dims: _Array, matrix: _MatrixSpec, offset: float | str | _Form | _Array | None = None) -> None: ...
 
 class Alternating(Node):
     """Alternating()
@@ -125,7 +126,7 @@ class Bimatrix(Node):
     """Bimatrix(row, column)
         The players gain x'Ay and x'By.
     """
-    def __init__(self, row: _Matrix, column: _Matrix) -> None: ...
+    def __init__(self, row: _MatrixSpec, column: _MatrixSpec) -> None: ...
 
 class Blocks(Node):
     """Blocks()
@@ -201,7 +202,7 @@ class Edge(Node):
     """Edge(from_, to, payoff, reverse=None)
         reverse: `to` gains `x_to' R x_from`, in place of losing what `from` gains.
     """
-    def __init__(self, from_: float | str | _Form, to: float | str | _Form, payoff: _Matrix, reverse: _Matrix | None = None) -> None: ...
+    def __init__(self, from_: float | str | _Form, to: float | str | _Form, payoff: _MatrixSpec, reverse: _MatrixSpec | None = None) -> None: ...
 
 class Edges(Node):
     """Edges(value, /)
@@ -231,7 +232,7 @@ class Event(Node):
         round: It happens after this round.
         players: By number; everyone if it is left out.
     """
-    def __init__(self, round: float | str | _Form, players: _Array | None = None, learner: _Learner | None = None, feedback: Feedback | Mapping[str, Any] | None = None) -> None: ...
+    def __init__(self, round: float | str | _Form, players: _Array | None = None, learner: _LearnerSpec | None = None, feedback: Feedback | Mapping[str, Any] | None = None) -> None: ...
 
 class FastOgda(Node):
     """FastOgda(step=None, alpha=None)
@@ -350,7 +351,7 @@ class Gram(Node):
     """Gram(value, /)
         `A'A`.
     """
-    def __init__(self, value: _Matrix, /) -> None: ...
+    def __init__(self, value: _MatrixSpec, /) -> None: ...
 
 class Grid(Node):
     """Grid()
@@ -385,7 +386,7 @@ class InteriorPoint(Node):
 class Intersection(Node):
     """Intersection(value, /)
     """
-    def __init__(self, value: Sequence[_Set], /) -> None: ...
+    def __init__(self, value: Sequence[_SetSpec], /) -> None: ...
 
 class Isoelastic(Node):
     """Isoelastic(scale, elasticity)
@@ -396,7 +397,7 @@ class Joint(Node):
     """Joint(value, /)
         Coordinated: one learner on the joint set
     """
-    def __init__(self, value: _Learner, /) -> None: ...
+    def __init__(self, value: _LearnerSpec, /) -> None: ...
 
 class Kuhn(Node):
     """Kuhn(players=None)
@@ -420,7 +421,7 @@ class Labelled(Node):
     """Labelled(value, value1, /)
         A learner under a name of your own
     """
-    def __init__(self, value: str, value1: _Learner, /) -> None: ...
+    def __init__(self, value: str, value1: _LearnerSpec, /) -> None: ...
 
 class Leduc(Node):
     """Leduc()
@@ -438,7 +439,7 @@ class LineSearch(Node):
     """LineSearch(value, /)
         Coordinated: Eg, Feg, Speg or Sfbs with no need for L
     """
-    def __init__(self, value: _Learner, /) -> None: ...
+    def __init__(self, value: _LearnerSpec, /) -> None: ...
 
 class Linear(Node):
     """Linear(intercept, slope)
@@ -493,7 +494,7 @@ class Mixed(Node):
     """Mixed(value, /)
         Learners dealt to the players in turn
     """
-    def __init__(self, value: Sequence[_Learner], /) -> None: ...
+    def __init__(self, value: Sequence[_LearnerSpec], /) -> None: ...
 
 class Monitoring(Node):
     """Monitoring(every=None, per_decade=None, trajectory=None, regret=None, average=None, average_power=None, radius=None)
@@ -524,7 +525,7 @@ class Network(Node):
         failure: The chance that a link fails in a round. Default: 0.0.
         seed: Of a random graph. Default: 0.
     """
-    def __init__(self, graph: _Graph, estimate: _Estimate | None = None, failure: float | str | _Form | None = None, seed: float | str | _Form | None = None) -> None: ...
+    def __init__(self, graph: _GraphSpec, estimate: _Estimate | None = None, failure: float | str | _Form | None = None, seed: float | str | _Form | None = None) -> None: ...
 
 class Nfg(Node):
     """Nfg(value, /)
@@ -580,7 +581,7 @@ class Payoffs(Node):
         A zero-sum game or a bimatrix game, whichever the file holds. It is replaced by that when it is
             built.
     """
-    def __init__(self, value: _Matrix, /) -> None: ...
+    def __init__(self, value: _MatrixSpec, /) -> None: ...
 
 class Pdf(Node):
     """Pdf()
@@ -591,7 +592,7 @@ class Periodic(Node):
     """Periodic(value, /)
         Played in turn, one a round.
     """
-    def __init__(self, value: Sequence[_Game], /) -> None: ...
+    def __init__(self, value: Sequence[_GameSpec], /) -> None: ...
 
 class Plain(Node):
     """Plain()
@@ -603,7 +604,7 @@ class Player(Node):
     """Player(name=None, set=None, regularizer=None, start=None, feedback=None)
         feedback: In place of the scenario's.
     """
-    def __init__(self, name: str | None = None, set: _Set | None = None, regularizer: _Regularizer | None = None, start: float | str | _Form | _Array | None = None, feedback: Feedback | Mapping[str, Any] | None = None) -> None: ...
+    def __init__(self, name: str | None = None, set: _SetSpec | None = None, regularizer: _Regularizer | None = None, start: float | str | _Form | _Array | None = None, feedback: Feedback | Mapping[str, Any] | None = None) -> None: ...
 
 class Plot(Node):
     """Plot(x=None, y=None, format=None, axes=None, x_range=None, y_range=None, markers=None, size=None, curves=None)
@@ -635,14 +636,14 @@ class Polytope(Node):
     """Polytope(a=None, b=None, c=None, d=None)
         `a x <= b` and `c x = d`.
     """
-    def __init__(self, a: _Matrix | None = None, b: float | str | _Form | _Array | None = None, c: _Matrix | None = None, d: float | str | _Form | _Array | None = None) -> None: ...
+    def __init__(self, a: _MatrixSpec | None = None, b: float | str | _Form | _Array | None = None, c: _MatrixSpec | None = None, d: float | str | _Form | _Array | None = None) -> None: ...
 
 class Prices(Node):
     """Prices(learner=None, feedback=None)
         The player who prices `shared` constraints for independent learners.
         learner: In place of the players' rule.
     """
-    def __init__(self, learner: _Learner | None = None, feedback: Feedback | Mapping[str, Any] | None = None) -> None: ...
+    def __init__(self, learner: _LearnerSpec | None = None, feedback: Feedback | Mapping[str, Any] | None = None) -> None: ...
 
 class ProjectedEag(Node):
     """ProjectedEag(step=None)
@@ -706,7 +707,7 @@ class Restart(Node):
     """Restart(learner, every=None, decay=None)
         An anchored rule, restarted
     """
-    def __init__(self, learner: _Learner, every: float | str | _Form | None = None, decay: float | str | _Form | None = None) -> None: ...
+    def __init__(self, learner: _LearnerSpec, every: float | str | _Form | None = None, decay: float | str | _Form | None = None) -> None: ...
 
 class Ring(Node):
     """Ring()
@@ -742,7 +743,7 @@ class Saddle(Node):
     """Saddle(a, p=None, q=None, b=None, c=None)
         Min over x, max over y, of x'Px/2 + x'Ay - y'Qy/2 - b'x - c'y.
     """
-    def __init__(self, a: _Matrix, p: _Matrix | None = None, q: _Matrix | None = None, b: float | str | _Form | _Array | None = None, c: float | str | _Form | _Array | None = None) -> None: ...
+    def __init__(self, a: _MatrixSpec, p: _MatrixSpec | None = None, q: _MatrixSpec | None = None, b: float | str | _Form | _Array | None = None, c: float | str | _Form | _Array | None = None) -> None: ...
 
 class Same(Node):
     """Same(value, /)
@@ -761,7 +762,7 @@ class Sampled(Node):
 class Scaled(Node):
     """Scaled(value, value1, /)
     """
-    def __init__(self, value: float | str | _Form, value1: _Matrix, /) -> None: ...
+    def __init__(self, value: float | str | _Form, value1: _MatrixSpec, /) -> None: ...
 
 class Scenario(Node):
     """Scenario(version=None, name=None, constants=None, game=None, players=None, shared=None, prices=None, network=None, order=None, start=None, learners=None, feedback=None, events=None, rounds=None, stop=None, monitor=None, plot=None, seed=None, repeats=None, solution=None, lipschitz=None, rho=None)
@@ -782,7 +783,7 @@ class Scenario(Node):
         lipschitz: In place of the computed constant.
         rho: In place of the computed constant. 0 is monotone.
     """
-    def __init__(self, version: float | str | _Form | None = None, name: str | None = None, constants: Mapping[str, float | str | _Form] | None = None, game: _Game | None = None, players: Sequence[Player | Mapping[str, Any]] | None = None, shared: _Set | None = None, prices: Prices | Mapping[str, Any] | None = None, network: Network | Mapping[str, Any] | None = None, order: _Order | None = None, start: _Start | None = None, learners: Sequence[_Learner] | None = None, feedback: Feedback | Mapping[str, Any] | None = None, events: Sequence[Event | Mapping[str, Any]] | None = None, rounds: float | str | _Form | None = None, stop: Stop | Mapping[str, Any] | None = None, monitor: Monitoring | Mapping[str, Any] | None = None, plot: Plot | Mapping[str, Any] | None = None, seed: float | str | _Form | None = None, repeats: float | str | _Form | None = None, solution: float | str | _Form | _Array | None = None, lipschitz: float | str | _Form | None = None, rho: float | str | _Form | None = None) -> None: ...
+    def __init__(self, version: float | str | _Form | None = None, name: str | None = None, constants: Mapping[str, float | str | _Form] | None = None, game: _GameSpec | None = None, players: Sequence[Player | Mapping[str, Any]] | None = None, shared: _SetSpec | None = None, prices: Prices | Mapping[str, Any] | None = None, network: Network | Mapping[str, Any] | None = None, order: _Order | None = None, start: _StartSpec | None = None, learners: Sequence[_LearnerSpec] | None = None, feedback: Feedback | Mapping[str, Any] | None = None, events: Sequence[Event | Mapping[str, Any]] | None = None, rounds: float | str | _Form | None = None, stop: Stop | Mapping[str, Any] | None = None, monitor: Monitoring | Mapping[str, Any] | None = None, plot: Plot | Mapping[str, Any] | None = None, seed: float | str | _Form | None = None, repeats: float | str | _Form | None = None, solution: float | str | _Form | _Array | None = None, lipschitz: float | str | _Form | None = None, rho: float | str | _Form | None = None) -> None: ...
 
 class Searched(Node):
     """Searched()
@@ -917,10 +918,10 @@ class WithNames(Node):
     """WithNames(matrix, rows, columns)
         A matrix whose rows and columns have names.
     """
-    def __init__(self, matrix: _Matrix, rows: Sequence[str], columns: Sequence[str]) -> None: ...
+    def __init__(self, matrix: _MatrixSpec, rows: Sequence[str], columns: Sequence[str]) -> None: ...
 
 class ZeroSum(Node):
     """ZeroSum(payoff)
         The row player gains x'Ay, and the column player loses it.
     """
-    def __init__(self, payoff: _Matrix) -> None: ...
+    def __init__(self, payoff: _MatrixSpec) -> None: ...

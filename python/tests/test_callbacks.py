@@ -142,4 +142,4 @@ def test_ctrl_c_keeps_what_there_is(a, learner, capsys):
 def test_ctrl_c_leaves_a_function_that_hangs():
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        nl.solve(nl.Game(lambda z: time.sleep(600), [1]))
+        nl.solve(nl.Game(lambda z: time.sleep(600), [1]), tol=1)
