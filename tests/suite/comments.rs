@@ -50,7 +50,7 @@ fn holds(name: &str, r: &[Run]) -> Option<bool> {
     let thirds = || r.chunks(r.len() / 3).map(mean).collect::<Vec<_>>();
     Some(match name {
         "acvi-cbg" => {
-            (r[4].rows[1].distance? - 0.056).abs() < 1e-3
+            (r[4].rows[1].distance?.hypot(r[4].rows[1].violation?) - 0.056).abs() < 1e-3
                 && each(&r[..4], |run| run.position[0] < 1e-6 && away(run) > 0.1)
                 && last(&r[3]).gradients == 5 * 50
         }
