@@ -38,9 +38,10 @@ fn any_column_is_drawn_against_seconds_in_any_format() {
 
 #[test]
 fn zeros_gaps_solutions_and_missing_rounds_are_shown_as_such() {
-    let sandbox = Sandbox::with(&format!(
-        "game: MinMax(min: [\"x\"], max: [\"y\"], objective: \"x*y\"), start: Random, learners: [Gda(step: 0.01)], monitor: (every: 100, trajectory: true), rounds: 1000"
-    ));
+    let sandbox = Sandbox::with(
+        "game: MinMax(min: [\"x\"], max: [\"y\"], objective: \"x*y\"), start: Random, learners: [Gda(step: 0.01)], \
+        monitor: (every: 100, trajectory: true), rounds: 1000",
+    );
     for name in ["braess", "acvi-forsaken-x2", "s.ron"] {
         sandbox.ok(&format!("run {name} --out {name}.out"));
     }
