@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 
@@ -22,3 +23,11 @@ def command():
         return subprocess.run([sys.executable, "-m", "nashlab", *arguments], capture_output=True, text=True, check=True)
 
     return run
+
+
+@pytest.fixture(autouse=True)
+def with_ctrl_c():
+    """A process that is started in the background ignores the signal."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)

@@ -133,7 +133,7 @@ def test_ctrl_c_keeps_what_there_is(a, learner, capsys):
     timer = threading.Timer(1.3, signal.raise_signal, [signal.SIGINT])
     timer.start()
     with pytest.warns(nl.ScenarioWarning, match="interrupted"):
-        result = nl.run(a, learners=[learner, nl.Eg()], rounds=10**15, progress=True, threads=1)
+        result = nl.run(a, learners=[learner, nl.Eg()], rounds=10**15, stop={"seconds": 30}, progress=True, threads=1)
     assert [run.status for run in result.runs] == ["interrupted"]
     assert result.metrics["round"].iloc[-1] == result.runs[0].rounds > 100
     assert " rounds" in capsys.readouterr().err
@@ -142,4 +142,4 @@ def test_ctrl_c_keeps_what_there_is(a, learner, capsys):
 def test_ctrl_c_leaves_a_function_that_hangs():
     threading.Timer(0.2, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
-        nl.solve(nl.Game(lambda z: time.sleep(600), [1]), tol=1)
+        nl.solve(nl.Game(lambda z: time.sleep(30), [1]), tol=1)
