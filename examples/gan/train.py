@@ -1,6 +1,7 @@
 """The constrained GAN of Yang et al. (2023), Figures 4 and 11 to 21, trained by nashlab's Gda, Eg and inexact Acvi.
 
-It needs JAX and Matplotlib. Each run gets a folder with its metrics and its samples, and `compared.png` has them all.
+It needs JAX and Matplotlib. Each run gets a folder with its metrics and its samples, and `compared.png` and
+`samples.png` have all the runs in `--out`.
 """
 
 import argparse
@@ -14,11 +15,12 @@ from jax import Array
 from jax.flatten_util import ravel_pytree
 
 import nashlab as nl
+from drawing import compare, overview
 from images import Floats, Judge, read
 from networks import NOISE, discriminate, generate, new_discriminator, new_generator
 
 BATCH = 50
-METHODS = ["GDA", "EG", "ACVI-GDA-1", "ACVI-GDA-10", "ACVI-EG-1", "ACVI-EG-10"]
+METHODS = ["GDA", "ACVI-GDA-1", "ACVI-GDA-10", "EG", "ACVI-EG-1", "ACVI-EG-10"]
 
 
 class Gan:
@@ -102,6 +104,7 @@ def train(images: Floats, judge: Judge, name: str, seed: int, options: argparse.
     result.metrics.assign(seconds=result.times["seconds"]).to_csv(folder / "metrics.csv", index=False)
     grid = gan.draw(result.runs[0].position, BATCH).reshape(5, 10, 28, 28).transpose(0, 2, 1, 3).reshape(140, 280)
     plt.imsave(folder / "samples.png", grid, cmap="gray", vmin=-1, vmax=1)
+    overview(folder)
     return result
 
 
@@ -125,22 +128,16 @@ def main(arguments: list[str] | None = None) -> None:
     images, labels = read(options.data)
     judge = Judge(images, labels)
     print(f"the classifier is right on {judge.accuracy:.1%} of the images that it has not seen", flush=True)
-    figure, panels = plt.subplots(1, 2, figsize=(10, 3.8), layout="constrained")
-    for number, name in enumerate(options.methods):
+    for name in options.methods:
         for seed in range(options.seeds):
             result = train(images, judge, name, seed, options)
             run, rows, seconds = result.runs[0], result.metrics, result.times["seconds"]
-            for panel, column in zip(panels, ["frechet_distance", "inception_score"], strict=True):
-                panel.plot(seconds, rows[column], ".-", color=f"C{number}", label=None if seed else name)
-                panel.set(xlabel="seconds of learning", ylabel=column.replace("_", " "))
             distance = rows["frechet_distance"].iloc[-1]
             print(
                 f"{name}, seed {seed}: {run.gradients} gradients in {seconds.iloc[-1]:.0f} s, distance {distance:.1f}",
                 flush=True,
             )
-            panels[0].set_yscale("log")
-            panels[1].legend()
-            figure.savefig(options.out / "compared.png", dpi=110)
+            compare(options.out, METHODS)
             if run.status == "interrupted":
                 return
 
