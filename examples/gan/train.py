@@ -16,7 +16,8 @@ from jax.flatten_util import ravel_pytree
 
 import nashlab as nl
 from drawing import compare, overview
-from images import Floats, Judge, read
+from idx import read
+from judge import Floats, Judge
 from networks import NOISE, discriminate, generate, new_discriminator, new_generator
 
 BATCH = 50
@@ -124,6 +125,9 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("--seeds", type=int, default=1, help="runs of each method")
     parser.add_argument("--out", type=Path, help="by default out/gan-SETUP")
     options = parser.parse_args(arguments)
+    for flag, least in dict(width=1, gradients=1, every=1, samples=BATCH, seeds=1, step=1e-30, seconds=1).items():
+        if not least <= vars(options)[flag] < float("inf"):
+            parser.error(f"--{flag}: expected a number of at least {least}, found {vars(options)[flag]}")
     options.out = options.out or Path("out") / f"gan-{options.setup}"
     images, labels = read(options.data)
     judge = Judge(images, labels)

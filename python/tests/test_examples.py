@@ -38,20 +38,54 @@ def test_the_layers_are_convolutions(example):
     quarters = weights.reshape(2, 2, 2, 2, 3, 5).transpose(4, 0, 2, 1, 3, 5).reshape(3, 80)
     assert np.allclose(networks.spread(x, quarters, 1), expected, atol=1e-4)
     sample = rng.standard_normal((500, 3))
-    assert example("images").frechet(sample, sample + 2) == pytest.approx(12)
+    assert example("judge").frechet(sample, sample + 2) == pytest.approx(12)
+
+
+def idx(*shape, items=None):
+    header = np.array([0x800 + len(shape), *shape], ">u4").tobytes()
+    return header + (items or np.random.default_rng(0).bytes(int(np.prod(shape))))
+
+
+LABELS = idx(200, items=bytes(range(10)) * 20)
+IMAGES = idx(200, 28, 28)
+
+
+@pytest.mark.parametrize("packed", [IMAGES, gzip.compress(IMAGES), gzip.compress(gzip.compress(IMAGES))], ids=len)
+def test_idx_files_are_read_whatever_their_ending(example, packed):
+    Path("train-images.idx3-ubyte").write_bytes(packed)
+    Path("train-labels-idx1-ubyte.gz").write_bytes(LABELS)
+    images, labels = example("idx").read(Path("."))
+    assert images.shape == (200, 28, 28, 1) and list(labels[8:12]) == [8, 9, 0, 1]
+    assert images[1, 2, 3, 0] == pytest.approx(IMAGES[16 + 784 + 2 * 28 + 3] / 127.5 - 1, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("images", "labels", "message"),
+    [
+        (IMAGES[:-1], LABELS, "idx3-ubyte: expected a whole IDX file of 156816 bytes, found 156815"),
+        (gzip.compress(IMAGES)[:-9], LABELS, "idx3-ubyte: cannot be read"),
+        (b"<!DOCTYPE html>", LABELS, "idx3-ubyte: expected an IDX file of images, found the first bytes b'<!DO'"),
+        (IMAGES, b"", "idx1-ubyte: expected an IDX file of labels"),
+        (idx(200, 32, 32), LABELS, r"found 200 of \(32, 32\)"),
+        (idx(9, 28, 28), LABELS, "expected 100 or more"),
+        (IMAGES, LABELS[:-1] + b"\x0a", "each of 200 images, found 200 up to 10"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_idx_file_is_named(example, images, labels, message):
+    Path("train-images-idx3-ubyte").write_bytes(images)
+    Path("train-labels-idx1-ubyte").write_bytes(labels)
+    with pytest.raises(SystemExit, match=message):
+        example("idx").read(Path("."))
 
 
 @pytest.mark.parametrize("setup", ["linear", "ball"])
 def test_the_gan_takes_a_few_steps_on_made_up_images(example, setup):
-    rng = np.random.default_rng(0)
-    header = np.array([0x803, 200, 28, 28], ">u4").tobytes()
-    Path("train-images-idx3-ubyte.gz").write_bytes(gzip.compress(header + rng.bytes(200 * 784)))
-    Path("train-labels-idx1-ubyte").write_bytes(np.array([0x801, 200], ">u4").tobytes() + bytes(range(10)) * 20)
+    Path("train-images-idx3-ubyte").write_bytes(IMAGES)
+    Path("train-labels-idx1-ubyte").write_bytes(LABELS)
     options = f"{setup} --data . --width 5 --gradients 4 --every 2 --samples 50 --methods EG ACVI-GDA-1 --out o"
     example("train").main(options.split())
     for method in ("EG", "ACVI-GDA-1"):
         rows = pd.read_csv(f"o/{method}-seed-0/metrics.csv")
         assert list(rows["gradients"]) == [0, 2, 4] and rows["frechet_distance"].nunique() == 3
-    Path("train-labels-idx1-ubyte").write_bytes(b"\0\0\x08\x01\0\0\0\xc8")
-    with pytest.raises(SystemExit, match="train-labels-idx1-ubyte: expected a whole IDX file"):
-        example("train").main(options.split())
+    assert {path.name for path in Path("o").rglob("*.pdf")} == {"compared.pdf", "samples.pdf", "overview.pdf"}

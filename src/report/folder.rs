@@ -26,6 +26,16 @@ pub enum Existing {
     Share,
 }
 
+impl Existing {
+    pub fn asked(force: bool, resume: bool) -> Self {
+        match (resume, force) {
+            (true, _) => Self::Continue,
+            (_, true) => Self::Replace,
+            _ => Self::Refuse,
+        }
+    }
+}
+
 pub struct Folder {
     path: PathBuf,
     opened: Instant,

@@ -1,9 +1,4 @@
-"""IDX files of images, and how near a generator's images come to them."""
-
-import gzip
-import math
-import zlib
-from pathlib import Path
+"""How near a generator's images come to the real ones."""
 
 import jax
 import numpy as np
@@ -13,35 +8,6 @@ from numpy.typing import NDArray
 from networks import Layers, classify, new_classifier
 
 Floats = NDArray[np.floating]
-
-
-def read_idx(folder: Path, kind: str, shape: tuple[int, ...]) -> NDArray[np.uint8]:
-    """The training file of "images" or "labels", gzipped or not. `shape` is that of one item."""
-    found = sorted(path for path in folder.glob(f"train-{kind}*ubyte*") if path.is_file())
-    if not found:
-        raise SystemExit(f"{folder}: expected train-{kind}-idx{len(shape) + 1}-ubyte, found none; give --data")
-    data, start = found[0].read_bytes(), 8 + 4 * len(shape)
-    try:
-        data = gzip.decompress(data) if data.startswith(b"\x1f\x8b") else data
-    except (OSError, EOFError, zlib.error) as error:
-        raise SystemExit(f"{found[0]}: the gzip file is damaged: {error}; fetch it again") from None
-    kind_and_sizes = [int.from_bytes(data[at : at + 4]) for at in range(0, start, 4)]
-    count = kind_and_sizes[1]
-    if (
-        kind_and_sizes != [0x801 + len(shape), count, *shape]
-        or count == 0
-        or len(data) != start + count * math.prod(shape)
-    ):
-        raise SystemExit(f"{found[0]}: expected a whole IDX file of bytes, with items of the shape {shape}")
-    return np.frombuffer(data, np.uint8, offset=start).reshape(count, *shape)
-
-
-def read(folder: Path) -> tuple[Floats, NDArray[np.uint8]]:
-    """The images, from -1 to 1, and their labels."""
-    images, labels = read_idx(folder, "images", (28, 28)), read_idx(folder, "labels", ())
-    if len(images) != len(labels) or labels.max() > 9:
-        raise SystemExit(f"{folder}: expected a label from 0 to 9 for each image")
-    return images[..., None] / np.float32(127.5) - np.float32(1), labels
 
 
 def frechet(first: Floats, second: Floats) -> float:
