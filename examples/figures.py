@@ -72,6 +72,8 @@ def counterexamples() -> Figure:
         lower.plot(rows["tangent_residual"][:3], "o-")
         upper.set(title=title)
         lower.set(title="tangent residual", xlabel="iteration", xticks=range(3))
+        for panel in (upper, lower):
+            panel.ticklabel_format(axis="y", useOffset=False)
     return figure
 
 
