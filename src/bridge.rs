@@ -19,9 +19,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 pub use crate::cli::with_arguments as command;
 
-/// Seconds between checkpoints.
-const INTERVAL: f64 = 30.0;
-
 fn json(value: &impl serde::Serialize) -> String {
     serde_json::to_string(value).expect("summaries hold only plain data")
 }
@@ -39,11 +36,12 @@ pub fn status() -> Option<String> {
 /// A file or built-in scenario as [`scenario::tree`] gives it, with its default name and the folder of its paths.
 pub fn load(path: &Path) -> Result<String> {
     let source = Source::find(path, &Bare::default())?;
-    if sweep::is_sweep(&source.text) {
-        Sweep::new(Source::find(path, &Bare::default())?)?;
+    let source = if sweep::is_sweep(&source.text) {
+        Sweep::new(source)?.source
     } else {
         source.scenario(&[])?;
-    }
+        source
+    };
     Ok(json(&(scenario::tree(&source.origin, &source.text)?, &source.stem, source.folder.to_string_lossy())))
 }
 
@@ -56,15 +54,12 @@ pub struct Out<'a> {
 }
 
 impl Out<'_> {
+    fn existing(self) -> Existing {
+        Existing::asked(self.force, self.resume)
+    }
+
     fn open(self, kind: Kind, files: &[&str]) -> Result<Folder> {
-        let existing = if self.resume {
-            Existing::Continue
-        } else if self.force {
-            Existing::Replace
-        } else {
-            Existing::Refuse
-        };
-        Folder::open(self.path, kind, existing, files, |kind, message| eprintln!("{kind}: {message}"))
+        plots::open(self.path, kind, self.existing(), files, |kind, message| eprintln!("{kind}: {message}"))
     }
 }
 
@@ -171,7 +166,7 @@ impl Job {
             return Runs(Played::new(plan)?).write(&folder);
         }
         let control = Control { signal: &self.signal, progress: &|run, rounds| task.show(&plan.progress(run, rounds)) };
-        recording::record(&plan, &folder, control, INTERVAL)?;
+        recording::record(&plan, &folder, control, recording::INTERVAL)?;
         plots::draw(&folder, &Default::default()).map(drop)
     }
 
@@ -181,7 +176,7 @@ impl Job {
             if self.source.plugins.has_code() { 1 } else { self.threads.unwrap_or(crate::linalg::Pool::cores()) };
         let sweep = Sweep::new(self.source)?.checked()?;
         let folder = out.open(Kind::Sweep, sweep::FILES)?;
-        let (mut journal, cells) = Journal::begin(&folder, &sweep, None, out.force)?;
+        let (mut journal, cells) = Journal::begin(&folder, &sweep, None, out.existing() == Existing::Replace)?;
         sweep::deal(&sweep, &cells, threads, None, &mut journal, &self.signal)?;
         if self.signal.load(Relaxed) != 0 {
             return Ok(false);

@@ -2,8 +2,7 @@
 
 use super::input::Input;
 use crate::report::folder::Existing;
-use crate::report::plots;
-use crate::report::{Folder, Kind};
+use crate::report::{Folder, Kind, plots, recording};
 use crate::scenario::plot::Plot;
 use clap::{Args, Parser, Subcommand};
 use std::path::{Path, PathBuf};
@@ -102,29 +101,19 @@ pub struct Output {
     #[arg(long, conflicts_with = "force")]
     pub resume: bool,
     /// Seconds between the checkpoints of a run
-    #[arg(long, value_name = "SECONDS", default_value_t = 30.0, value_parser = seconds)]
+    #[arg(long, value_name = "SECONDS", default_value_t = recording::INTERVAL, value_parser = seconds)]
     pub checkpoint_every: f64,
 }
 
 impl Output {
     /// Opens the folder, having checked that it can take these files and the plots.
     pub fn open(&self, path: &Path, kind: Kind, existing: Existing, files: &[&str]) -> crate::error::Result<Folder> {
-        let plots = if self.no_plots { Vec::new() } else { plots::files() };
-        Folder::open(
-            path,
-            kind,
-            existing,
-            &files.iter().copied().chain(plots.iter().map(String::as_str)).collect::<Vec<_>>(),
-            super::terminal::tell,
-        )
+        let open = if self.no_plots { Folder::open } else { plots::open };
+        open(path, kind, existing, files, super::terminal::tell)
     }
 
     pub fn existing(&self) -> Existing {
-        match (self.force, self.resume) {
-            (true, _) => Existing::Replace,
-            (_, true) => Existing::Continue,
-            _ => Existing::Refuse,
-        }
+        Existing::asked(self.force, self.resume)
     }
 }
 

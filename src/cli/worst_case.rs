@@ -4,7 +4,7 @@ use super::arguments::WorstCase;
 use super::terminal::{print, print_json, tell};
 use crate::error::Result;
 use crate::report::folder::Existing;
-use crate::report::{Folder, Kind, plots, worst_case};
+use crate::report::{Kind, plots, worst_case};
 use crate::scenario::Scenario;
 use crate::worst_case::{Class, Inquiry, Question};
 
@@ -21,9 +21,9 @@ pub fn worst_case(arguments: &WorstCase) -> Result<()> {
     if entry.is_none() && scenario.spec.learners.len() > 1 {
         tell("note", &format!("this is the first of {} learners; --entry picks another", scenario.spec.learners.len()));
     }
-    let existing = if arguments.force { Existing::Replace } else { Existing::Refuse };
+    let existing = Existing::asked(arguments.force, false);
     let folder =
-        out.as_ref().map(|path| Folder::open(path, Kind::WorstCase, existing, worst_case::FILES, tell)).transpose()?;
+        out.as_ref().map(|path| plots::open(path, Kind::WorstCase, existing, worst_case::FILES, tell)).transpose()?;
     let Some(findings) = inquiry.answer(&|| true)? else { return Ok(()) };
     if let Some(folder) = &folder {
         worst_case::write(folder, &findings)?;

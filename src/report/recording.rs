@@ -26,6 +26,9 @@ pub const FILES: &[&str] = &[
     log::NAME,
 ];
 
+/// Seconds between checkpoints, by default.
+pub const INTERVAL: f64 = 30.0;
+
 /// As a keeper, it keeps nothing.
 #[derive(Clone, Copy)]
 pub struct Control<'a> {

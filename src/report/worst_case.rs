@@ -6,8 +6,7 @@ use crate::text::{Number, count, digits, short};
 use crate::worst_case::findings::{Findings, Potential, Search, Verdict};
 use std::io::Write;
 
-pub const FILES: &[&str] =
-    &["scenario.ron", "worst-case.csv", summary::NAME, "worst-case.svg", "worst-case.png", "report.html"];
+pub const FILES: &[&str] = &["scenario.ron", "worst-case.csv", summary::NAME];
 
 pub fn write(folder: &Folder, findings: &Findings) -> Result<()> {
     folder.write_bytes("scenario.ron", &findings.scenario)?;
@@ -25,7 +24,7 @@ pub fn write(folder: &Folder, findings: &Findings) -> Result<()> {
 /// What is bounded, over which games.
 pub fn question(Findings { rounds, lipschitz, rho, constrained, .. }: &Findings) -> String {
     format!(
-        "The tangent residual after {}, over games with L = {}, rho = {} and |z0 - z*| <= 1, {}",
+        "The tangent residual after {} of simultaneous play, over games with L = {}, rho = {} and |z0 - z*| <= 1, {}",
         count(*rounds as usize, "round"),
         short(lipschitz.0),
         short(*rho),

@@ -11,21 +11,24 @@ mod stored;
 mod sweeps;
 mod worst_case;
 
+use super::folder::Existing;
 use super::summary::Stored;
-use super::{Folder, html, summary};
+use super::{Folder, Kind, html, summary};
 use crate::error::{Error, Result};
 use crate::scenario::plot::{Format, Plot};
 use canvas::Canvas;
 use std::path::Path;
 
-/// The files that [`draw`] may write, apart from numbered ones.
-pub fn files() -> Vec<String> {
-    let figures = ["convergence", "gap", "distance", "regret", "disagreement", "violation", "phase", "sweep"];
-    figures
-        .iter()
-        .flat_map(|name| ["svg", "png"].map(|ending| format!("{name}.{ending}")))
-        .chain(["report.html".into()])
-        .collect()
+/// As [`Folder::open`], and checks that the folder can also take what [`draw`] writes, apart from numbered files.
+pub fn open(path: &Path, kind: Kind, existing: Existing, planned: &[&str], tell: fn(&str, &str)) -> Result<Folder> {
+    let figures = match kind {
+        Kind::Run => &["convergence", "gap", "distance", "regret", "disagreement", "violation", "phase"][..],
+        Kind::Sweep => &["sweep"],
+        Kind::WorstCase => &["worst-case"],
+    };
+    let drawn: Vec<_> = figures.iter().flat_map(|name| [format!("{name}.svg"), format!("{name}.png")]).collect();
+    let all: Vec<_> = planned.iter().copied().chain(drawn.iter().map(String::as_str)).chain(["report.html"]).collect();
+    Folder::open(path, kind, existing, &all, tell)
 }
 
 /// Each figure's file name, without its ending.
