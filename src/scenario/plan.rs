@@ -63,19 +63,8 @@ impl Plan {
         if spec.start == StartSpec::Searched && setup.problem.game.traffic().is_none() {
             return Err(Error::input("start", "Searched is for traffic games; use Center or Random"));
         }
-        let is_column = |name: &str| {
-            crate::Row::default()
-                .measures()
-                .map(|(name, _)| name)
-                .iter()
-                .chain(&["round", "rounds", "gradients", "seconds", "exponent", "factor"])
-                .any(|known| *known == name)
-        };
-        if let Some(name) = spec.plot.y.as_ref().filter(|name| !is_column(name) && scenario.plugins.figures.is_none()) {
-            return Err(Error::input(
-                "plot.y",
-                format!("expected a column such as \"gap\" or \"distance\", found {name:?}"),
-            ));
+        if scenario.plugins.figures.is_none() {
+            spec.plot.check_column()?;
         }
         if spec.network.is_some() && setup.problem.game.is_stochastic() {
             return Err(Error::input(

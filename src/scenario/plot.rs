@@ -17,20 +17,27 @@ pub enum Across {
 
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize, ValueEnum)]
 pub enum Format {
+    #[serde(alias = "svg")]
     Svg,
+    #[serde(alias = "png")]
     Png,
+    #[serde(alias = "pdf")]
     Pdf,
 }
 
 #[derive(Clone, Copy, Debug, Deserialize, JsonSchema, PartialEq, Serialize, ValueEnum)]
 pub enum Axes {
     /// Semi-log if every run that converges does so at a linear rate, and log-log otherwise
+    #[serde(alias = "auto")]
     Auto,
     /// A power law is a straight line
+    #[serde(alias = "loglog")]
     Loglog,
     /// A linear rate is a straight line
+    #[serde(alias = "semilog")]
     Semilog,
     /// Neither axis is logarithmic
+    #[serde(alias = "plain")]
     Plain,
 }
 
@@ -97,6 +104,18 @@ impl Plot {
             Ok(())
         };
         self.size.map_or(Ok(()), fits).at("plot.size")
+    }
+
+    /// Before there are results, `y` may be any column of numbers that a run or a sweep can have.
+    pub fn check_column(&self) -> Result<()> {
+        let others = "round rounds gradients seconds repeat seed guarantee bound_held potential_held exponent factor";
+        let mut known = crate::Row::default().measures().map(|(name, _)| name).into_iter().chain(others.split(' '));
+        match &self.y {
+            Some(y) if !known.any(|name| name == y) => {
+                Err(format!("expected a column such as \"gap\" or \"distance\", found {y:?}")).at("plot.y")
+            }
+            _ => Ok(()),
+        }
     }
 
     /// These choices, and the stored ones where there are none. Stored limits go with the axis that they were for.

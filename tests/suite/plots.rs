@@ -77,3 +77,26 @@ fn a_sweep_draws_the_measure_that_suits_and_can_keep_its_curves() {
     sandbox.ok("plot w --y rounds");
     assert!(texts(&sandbox.read("w/sweep-rounds.svg")).contains(&"rounds"));
 }
+
+#[test]
+fn a_sweep_can_name_each_column_that_the_flag_can() {
+    let with = |y: &str| {
+        Sandbox::with(&format!("{SMALL}, rounds: 20, learners: [Eg(step: List([0.1, 9]))], plot: (y: {y:?})"))
+    };
+    let sandbox = with("guarantee");
+    sandbox.ok("sweep s.ron --out w");
+    assert!(texts(&sandbox.read("w/sweep-guarantee.svg")).contains(&"final guarantee"));
+    let (_, refusal) = sandbox.expect(2, "plot w --y none");
+    let (_, columns) = refusal.split_once("one of step, ").unwrap();
+    for column in columns.split_once(", found").unwrap().0.split(", ") {
+        with(column).ok("check s.ron");
+    }
+    with("gaps").refused("sweep s.ron", "plot.y");
+}
+
+#[test]
+fn a_scenario_takes_the_flags_own_words() {
+    let sandbox = Sandbox::with(&format!("{SMALL}, rounds: 20, plot: (x: seconds, axes: loglog, format: pdf)"));
+    sandbox.ok("run s.ron --out r");
+    assert!(sandbox.path("r/convergence.pdf").exists() && !sandbox.path("r/convergence.png").exists());
+}
