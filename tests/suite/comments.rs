@@ -144,31 +144,93 @@ fn holds(name: &str, r: &[Run]) -> Option<bool> {
     })
 }
 
-#[test]
-fn every_scenario_does_what_its_comment_says() {
-    let listed = Sandbox::new().ok("list");
-    let names = listed.lines().skip(1).map_while(|line| line.split_whitespace().next());
-    let fails = |name: &&str| {
-        // Fewer recorded rounds change no trajectory, and spare the linear programs of the gap.
-        let text = std::fs::read_to_string(format!("{}/scenarios/{name}.ron", env!("CARGO_MANIFEST_DIR"))).unwrap();
-        let scenario = Scenario::from_ron(&text.replace("monitor: (every: 5)", "monitor: (every: 50)")).unwrap();
-        holds(name, &if *name == "ring" { scenario.with_rounds(1) } else { scenario }.run().unwrap()) != Some(true)
-    };
-    assert_eq!(names.filter(fails).collect::<Vec<_>>(), [""; 0]);
+/// The names under a heading of `nashlab list`.
+fn listed(heading: &str) -> Vec<String> {
+    let all = Sandbox::new().ok("list");
+    let lines = all.lines().skip_while(|line| !line.starts_with(heading)).skip(1);
+    let names: Vec<_> = lines.map_while(|line| line.split_whitespace().next().map(String::from)).collect();
+    assert!(names.len() >= 8);
+    names
+}
+
+fn text(name: &str) -> String {
+    std::fs::read_to_string(format!("{}/scenarios/{name}.ron", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
 #[test]
-fn the_sweeps_of_the_papers_do_what_their_comments_say() {
-    let sandbox = Sandbox::new();
-    let rounds = |name: &str| {
-        sandbox.ok(&format!("sweep {name} --out {name} --no-plots"));
-        sandbox
-            .table(&format!("{name}/sweep.csv"))
-            .iter()
-            .map(|row| row["rounds"].parse().unwrap())
-            .collect::<Vec<u64>>()
+fn every_scenario_does_what_its_comment_says() {
+    let fails = |name: &String| {
+        // Fewer recorded rounds change no trajectory, and spare the linear programs of the gap.
+        let scenario = Scenario::from_ron(&text(name).replace("monitor: (every: 5)", "monitor: (every: 50)")).unwrap();
+        holds(name, &if name == "ring" { scenario.with_rounds(1) } else { scenario }.run().unwrap()) != Some(true)
     };
-    assert!(rounds("acvi-hbg-eta").chunks(5).all(|cell| cell[..4].iter().all(|&other| cell[4] < other)));
-    let by_d = rounds("sfbs-anchor");
-    assert_eq!((by_d[9], by_d.iter().min()), (1484, Some(&1484)));
+    assert_eq!(listed("Scenarios").into_iter().filter(fails).collect::<Vec<_>>(), [""; 0]);
+}
+
+/// Long axes are thinned. No claim about seconds is tested.
+fn sweep_holds(name: &str) -> Option<bool> {
+    let thinner = [
+        ("count: 49", "count: 7"),
+        ("count: 41", "count: 9"),
+        ("count: 21", "count: 3"),
+        ("0.05, 0.2, 0.4, 0.6, 0.8, 0.95", "0.2"),
+        ("rounds: 200,\n    stop: (distance: 0.1)", "rounds: 30, stop: (distance: 0.1)"),
+        ("LogRange(from: 0.03, to: 1, count: 4)", "List([0.01])"),
+    ];
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "s.ron",
+        thinner.iter().fold(text(&format!("sweeps/{name}")), |text, (all, few)| text.replace(all, few)),
+    );
+    sandbox.ok("sweep s.ron --out s --no-plots");
+    let rows = sandbox.table("s/sweep.csv");
+    let numbers = |column: &str| rows.iter().map(|row| row[column].parse().unwrap()).collect::<Vec<f64>>();
+    let (rounds, residuals) = (numbers("rounds"), numbers("tangent_residual"));
+    let count = |guarantee: &str, status: &str| {
+        rows.iter().filter(|row| row["guarantee"] == guarantee && row["status"] == status).count()
+    };
+    let acvi_is_first = |learners: usize| {
+        rounds.chunks(learners).all(|cell| cell[..learners - 1].iter().all(|&other| cell[learners - 1] < other))
+    };
+    Some(match name {
+        "acvi-hbg-eta" => acvi_is_first(5),
+        "acvi-hbg-time" => acvi_is_first(5) && rows.iter().all(|row| row["status"] == "converged"),
+        "acvi-g-hbg-eta" => acvi_is_first(6),
+        "acvi-g-hbg-time" => rows.iter().all(|row| row["status"] == "timed_out" && row["rounds"] != "0"),
+        "delay-step" => {
+            let (steps, delays) = (numbers("step"), numbers("delay"));
+            let longest = |delay: f64| {
+                let converging = (0..rows.len()).filter(|&i| delays[i] == delay && residuals[i] < 1.0);
+                converging.map(|i| steps[i]).fold(0.0, f64::max)
+            };
+            [10.0, 20.0].into_iter().all(|delay| (0.15..0.21).contains(&(delay * longest(delay))))
+                && rows
+                    .iter()
+                    .zip(&delays)
+                    .filter(|(row, _)| row["guarantee"] == "true")
+                    .map(|(_, &d)| d)
+                    .reduce(f64::max)
+                    == Some(0.0)
+        }
+        "eg-region" => {
+            count("true", "diverged") == 0
+                && [count("true", "converged"), count("false", "converged"), count("false", "diverged")]
+                    .iter()
+                    .all(|&n| n > 3)
+                && rows.iter().all(|row| row["bound_held"] != "false")
+        }
+        "graph-degree" => {
+            let degrees = numbers("degree");
+            let gain = |i: usize| (residuals[i] / residuals[i + 2]).ln() / (degrees[i + 2] - degrees[i]);
+            (0..18).all(|i| gain(i) > 0.0) && (10..16).all(|i| gain(i) > gain(i + 2))
+        }
+        "sfbs-anchor" => rounds[9] == 1484.0 && rounds.iter().all(|&other| other >= 1484.0),
+        _ => return None,
+    })
+}
+
+#[test]
+fn every_sweep_does_what_its_comment_says() {
+    let failing: Vec<_> = listed("Sweeps").into_iter().filter(|name| sweep_holds(name) != Some(true)).collect();
+    assert_eq!(failing, [""; 0]);
 }
