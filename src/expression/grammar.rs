@@ -199,11 +199,15 @@ impl<'a, L: Language> Parser<'a, L> {
         };
         let (start, mut arguments) = (self.rest, Vec::new());
         self.advance(name.len());
-        for sign in ["(", ",", ","].into_iter().take(count) {
-            self.expect(sign)?;
+        self.expect("(")?;
+        while arguments.is_empty() || self.eat(",") {
             arguments.push(self.comparison()?);
         }
         self.expect(")")?;
+        if arguments.len() != count {
+            self.rest = start;
+            return self.fail(&format!("`{name}` takes {}, found {}", text::count(count, "argument"), arguments.len()));
+        }
         match (FUNCTIONS.iter().find(|function| function.name == name), PAIRS.iter().find(|(known, _)| *known == name))
         {
             (Some(function), _) => Ok(self.language.function(function, arguments[0])),

@@ -60,7 +60,11 @@ pub const NOT_JSON: &str = "expected a scenario in RON, found JSON; write fields
 
 /// The value around this place, if it looks like a formula without its quotes.
 fn unquoted(before: &str, after: &str) -> Option<String> {
-    let (start, mut depth) = (&before[before.rfind([':', '[', ','])? + 1..], 0);
+    let start = before[before.rfind([':', '[', ','])? + 1..].trim_start();
+    // Without the choice that it is the argument of, as in `Fixed(2*n)`.
+    let is_choice = |name: &str| name.starts_with(char::is_uppercase) && name.chars().all(char::is_alphanumeric);
+    let start = start.split_once('(').filter(|(name, _)| is_choice(name)).map_or(start, |(_, rest)| rest);
+    let mut depth = start.matches('(').count() as i32 - start.matches(')').count() as i32;
     let end = after.find(|c: char| {
         depth += i32::from(c == '(') - i32::from(c == ')');
         depth < 0 || (depth == 0 && ",]}\n".contains(c))
@@ -112,9 +116,15 @@ pub fn explain(error: &ron::Error, before: &str, after: &str) -> String {
                 "expected one number, found a list; to try each of them, write `List({list})` and use `nashlab sweep`"
             )
         }
-        (ExpectedComma | ExpectedFloat | ExpectedMapEnd | UnexpectedChar(_) | InvalidValueForType { .. }, _)
-            if unquoted(before, after).is_some() =>
-        {
+        (
+            ExpectedComma
+            | ExpectedFloat
+            | ExpectedMapEnd
+            | ExpectedStructLikeEnd
+            | UnexpectedChar(_)
+            | InvalidValueForType { .. },
+            _,
+        ) if unquoted(before, after).is_some() => {
             format!(
                 "expected a number; a formula goes in quotes, as in {:?}",
                 unquoted(before, after).unwrap_or_default()

@@ -61,7 +61,8 @@ impl std::fmt::Display for Cause {
             Self::Unmeasurable => f.write_str("the residual was not finite"),
             Self::Infeasible { player, by } => write!(
                 f,
-                "player {player}'s position is {} outside its set; project it with J, or name a feasible `position`",
+                "player {player}'s position is {} outside its set; project it with J, name a feasible `position`, or \
+                choose a rule that suits this set",
                 crate::text::short(*by)
             ),
             Self::Stated(words) => f.write_str(words),

@@ -141,6 +141,8 @@ fn mistakes_are_found_before_the_run_and_pointed_at() {
         ),
         (r#"repeat: "g = play(sum(z0))""#, "`play` expected a vector, found a number"),
         (r#"repeat: "g = play(J(z0, z0))""#, "as its step, found a vector at character 10"),
+        (r#"repeat: "g = play(J(z0))""#, "`J` takes 2 arguments, found 1 at character 10"),
+        (r#"repeat: "g = play(abs(z0, 1))""#, "`abs` takes 1 argument, found 2"),
         (r#"before: "play(z0)", repeat: "x = z0""#, "expected a `play(action)`"),
         (r#"repeat: "k = play(z0)""#, "`k` cannot be assigned"),
         (r#"repeat: "z0 + 1; play(z0)""#, "expected `name = value`"),
@@ -176,6 +178,8 @@ fn any_number_may_be_a_formula_of_the_constants() {
     for (fields, part) in [
         ("learners: [Ogda(step: 1/L)]", "as in \"1/L\""),
         ("learners: [Ogda(step: 0.3 * L)]", "in quotes"),
+        ("learners: [Ogda(step: 1/(3*L))]", "as in \"1/(3*L)\""),
+        ("feedback: (delay: Fixed(2*n))", "as in \"2*n\""),
         ("rounds: \"2*L\"", "unknown name `L`"),
     ] {
         Sandbox::with(&format!("{SMALL}, {fields}")).refused("run s.ron", part);
