@@ -5,6 +5,7 @@ It needs JAX and Matplotlib. Each run gets a folder with its metrics and its sam
 """
 
 import argparse
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -102,7 +103,8 @@ def train(images: Floats, judge: Judge, name: str, seed: int, options: argparse.
     )
     # A whole result folder would hold the inequalities, which take hundreds of megabytes.
     folder.mkdir(parents=True, exist_ok=True)
-    result.metrics.assign(seconds=result.times["seconds"]).to_csv(folder / "metrics.csv", index=False)
+    scores = result.metrics[["round", "gradients", "frechet_distance", "inception_score"]]
+    scores.assign(seconds=result.times["seconds"]).to_csv(folder / "metrics.csv", index=False)
     grid = gan.draw(result.runs[0].position, BATCH).reshape(5, 10, 28, 28).transpose(0, 2, 1, 3).reshape(140, 280)
     plt.imsave(folder / "samples.png", grid, cmap="gray", vmin=-1, vmax=1)
     overview(folder)
@@ -129,6 +131,8 @@ def main(arguments: list[str] | None = None) -> None:
         if not least <= vars(options)[flag] < float("inf"):
             parser.error(f"--{flag}: expected a number of at least {least}, found {vars(options)[flag]}")
     options.out = options.out or Path("out") / f"gan-{options.setup}"
+    # The runs are judged by their images, and not by nashlab's measures.
+    warnings.filterwarnings("ignore", "the game has no gradient", nl.ScenarioWarning)
     images, labels = read(options.data)
     judge = Judge(images, labels)
     print(f"the classifier is right on {judge.accuracy:.1%} of the images that it has not seen", flush=True)

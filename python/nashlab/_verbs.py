@@ -54,6 +54,11 @@ def _add_game(job: _core.Job, game: Game) -> None:
     def seeded(z: Array, seed: int = 0) -> Any:
         return functions[-1](z, np.random.default_rng(seed))
 
+    if gradient is None:
+        message = (
+            "the game has no gradient, so its measures are those of one fixed sample; give `gradient` for true ones"
+        )
+        warnings.warn(message, ScenarioWarning, stacklevel=4)
     dims = [_whole("game.dims", dim, 1) for dim in game.dims]
     job.add_game(gradient or seeded, sample and seeded, dims, bool(game.linear))
 

@@ -89,6 +89,11 @@ def test_measuring_does_not_change_a_stochastic_run(learner):
     assert often.runs[0].tangent_residual == pytest.approx(np.linalg.norm(often.runs[0].position))
 
 
+def test_measures_of_one_sample_come_with_a_warning():
+    with pytest.warns(nl.ScenarioWarning, match="one fixed sample"):
+        nl.run(nl.Game(sample=lambda z, rng: z + rng.standard_normal(2), dims=[2]), learners=[nl.Gda(0.1)], rounds=2)
+
+
 def test_an_exception_comes_back_with_its_traceback(a):
     def failing_rule(x, own):
         yield x
