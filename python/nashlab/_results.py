@@ -228,6 +228,10 @@ class Solution(Run):
         """Writes a result folder."""
         self._result.save(folder, force)
 
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the CSV files, such as "behaviour" or "flows"."""
+        return self._result.table(name)
+
 
 class Sweep(Stored):
     """The cells of a sweep."""

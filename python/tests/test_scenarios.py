@@ -109,12 +109,25 @@ def test_a_saved_scenario_runs_from_anywhere(a):
     assert nl.solve("csv.ron").payoffs[0] == pytest.approx(1)
 
 
+def test_a_solution_has_its_tables():
+    chances = nl.solve(nl.Kuhn()).table("behaviour").dropna().groupby(["player", "information_set"])["probability"]
+    assert len(chances) >= 10 and np.allclose(chances.sum(), 1)
+
+
 def test_a_run_in_a_folder_resumes(a):
     nl.run(a, rounds=100, out="r")
     with pytest.raises(nl.FolderError, match="force=True"):
         nl.run(a, rounds=100, out="r")
     longer = nl.run(a, rounds=300, out="r", resume=True)
     assert np.array_equal(longer.runs[0].position, nl.run(a, rounds=300).runs[0].position)
+
+
+def test_a_users_file_in_the_way_of_a_plot_is_found_before_the_run(a):
+    Path("r").mkdir()
+    Path("r/convergence.png").write_text("mine")
+    with pytest.raises(nl.FolderError, match="convergence.png"):
+        nl.run(a, rounds=100, out="r")
+    assert [path.name for path in Path("r").iterdir()] == ["convergence.png"]
 
 
 def test_a_sweep_has_the_numbers_of_its_runs(a):
