@@ -692,7 +692,7 @@ class RandomPolymatrix(Node):
 
 class RegretMatching(Node):
     """RegretMatching(predictive=None, clip=None)
-        Regret matching+, plain or predictive; on a tree, CFR+
+        Regret matching+, plain or predictive; on a tree, the CFR family
         predictive: Default: False.
     """
     def __init__(self, predictive: bool | None = None, clip: bool | None = None) -> None: ...

@@ -43,7 +43,7 @@ learners! {
     FrankWolfe(frank_wolfe::FrankWolfe): "projection-free steps towards a vertex",
     Mwu(mwu::Mwu): "multiplicative weights",
     Omwu(mwu::Omwu): "optimistic multiplicative weights",
-    RegretMatching(regret_matching::RegretMatching): "regret matching+, plain or predictive; on a tree, CFR+",
+    RegretMatching(regret_matching::RegretMatching): "regret matching+, plain or predictive; on a tree, the CFR family",
     AdaptiveOgda(adaptive_ogda::AdaptiveOgda): "Ogda that sets its own step",
     AdaptiveAog(adaptive_aog::AdaptiveAog): "Aog that shrinks its step against an adversary",
     Eg(eg::Eg): "extragradient",

@@ -28,6 +28,13 @@ fn the_reference_example_runs() {
 }
 
 #[test]
+fn the_example_of_a_tree_runs() {
+    let example = include_str!("../../docs/trees.md").split("```").nth(1).unwrap().strip_prefix("ron").unwrap();
+    let runs = nashlab::Scenario::from_ron(example).unwrap().with_rounds(100).run().unwrap();
+    assert!(last(&runs[0]).average_gap.unwrap() < 0.05);
+}
+
+#[test]
 fn every_learner_is_in_the_table() {
     let listed = Sandbox::new().ok("list");
     for name in listed.split("Learners\n").nth(1).unwrap().lines().filter_map(|line| line.split_whitespace().next()) {
